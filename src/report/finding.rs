@@ -1,0 +1,88 @@
+//! The one value that every output format renders.
+
+use serde::{Deserialize, Serialize};
+
+use crate::rule::{Rule, Verdict};
+
+/// What an analysis of one or more units gives.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Outcome {
+    /// Sorted by position, one per source expression, without those that a comment suppresses.
+    pub findings: Vec<Finding>,
+    /// Expressions that could be judged only in part, because a bound of the engine was reached.
+    pub limits: Vec<Note>,
+    /// Why a unit could not be judged. Any entry makes the run a failure.
+    pub errors: Vec<String>,
+}
+
+/// The worst conflict of one full expression.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Finding {
+    pub rule: Rule,
+    pub verdict: Verdict,
+    pub location: Location,
+    /// The enclosing function, or the variable being initialized.
+    pub function: String,
+    /// The full expression, printed from its tree, so that layout and comments do not show in it.
+    pub expression: String,
+    /// The contested object, in source terms.
+    pub object: String,
+    pub message: String,
+    pub accesses: Vec<Access>,
+    /// Further conflicts and the template instantiation.
+    pub notes: Vec<Note>,
+    /// The macros that the conflict was expanded from, outermost first.
+    pub expansions: Vec<Note>,
+    /// What the two orders do.
+    pub consequence: String,
+    /// How to fix it.
+    pub help: String,
+    pub is_cxx: bool,
+}
+
+/// One side of a conflict.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Access {
+    pub kind: AccessKind,
+    /// The part of the full expression that makes the access, or the call that hides it.
+    pub location: Location,
+    pub label: String,
+    /// For a hidden access, each further call and at last the access itself.
+    pub chain: Vec<Note>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum AccessKind {
+    Read,
+    Write,
+    Free,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Note {
+    pub location: Location,
+    pub message: String,
+}
+
+/// A stretch of what the user wrote; for code from a macro's body, the macro's use.
+/// Lines and columns start at 1, columns count bytes, and the end is exclusive.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Location {
+    /// Absolute, with symbolic links resolved, so that every unit names a header alike.
+    pub file: String,
+    pub line: u32,
+    pub column: u32,
+    pub end_line: u32,
+    pub end_column: u32,
+    /// Set only inside a compile, where Clang can show the position with its macro expansions.
+    #[serde(skip)]
+    pub handle: Option<Handle>,
+}
+
+/// A node of the flat unit: the symbol whose body holds it, and its index there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Handle {
+    pub symbol: u32,
+    pub node: u32,
+}

@@ -1,0 +1,87 @@
+//! The vocabulary of a result: rules, verdicts and models.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+/// Declares an enum whose variants have the names that users type and read.
+macro_rules! named_enum {
+    ($(#[$meta:meta])* $type:ident, $noun:literal, { $($(#[$variant_meta:meta])* $variant:ident => $name:literal),+ $(,)? }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        pub enum $type {
+            $($(#[$variant_meta])* #[serde(rename = $name)] $variant),+
+        }
+
+        impl $type {
+            pub const ALL: &[Self] = &[$(Self::$variant),+];
+
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name),+
+                }
+            }
+        }
+
+        impl fmt::Display for $type {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(self.name())
+            }
+        }
+
+        impl FromStr for $type {
+            type Err = String;
+
+            fn from_str(text: &str) -> Result<Self, String> {
+                let found = Self::ALL.iter().copied().find(|item| item.name() == text);
+                found.ok_or_else(|| unknown_name($noun, text, &[$($name),+]))
+            }
+        }
+    };
+}
+
+named_enum!(
+    /// Ordered from the mildest to the worst.
+    Verdict, "verdict", {
+        Defined => "defined",
+        Conditional => "conditional",
+        Unspecified => "unspecified",
+        Undefined => "undefined",
+    }
+);
+
+named_enum!(
+    /// Among conflicts with one verdict, the earlier rule heads the finding.
+    Rule, "rule", {
+        Unsequenced => "unsequenced",
+        OrderDependent => "order-dependent",
+        Fenv => "fenv",
+        Conditional => "conditional",
+        Volatile => "volatile",
+        Signal => "signal",
+        Benign => "benign",
+    }
+);
+
+named_enum!(
+    #[derive(Default)]
+    Model, "model", {
+        #[default]
+        Standard => "standard",
+        N908 => "n908",
+        N926 => "n926",
+        Dr087 => "dr087",
+    }
+);
+
+/// The error for a misspelt name: the nearest valid one, then all of them.
+pub fn unknown_name(noun: &str, text: &str, valid: &[&str]) -> String {
+    let nearest = valid
+        .iter()
+        .map(|name| (strsim::jaro_winkler(text, name), name))
+        .filter(|(similarity, _)| *similarity > 0.8)
+        .max_by(|a, b| a.0.total_cmp(&b.0));
+    let hint = nearest.map(|(_, name)| format!(" (did you mean '{name}'?)")).unwrap_or_default();
+    format!("unknown {noun} '{text}'{hint}; the valid ones are {}", valid.join(", "))
+}
