@@ -13,18 +13,16 @@ mod llvm;
 mod plugin;
 
 use std::env;
+use std::process::ExitCode;
 
 /// Names the generated flat types, for rustc and for the nested build.
 const BINDINGS: &str = "SEQPOINT_BINDINGS";
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-fn main() {
-    if let Err(error) = build() {
-        for line in error.to_string().lines() {
-            println!("cargo::error={line}");
-        }
-    }
+fn main() -> ExitCode {
+    // Cargo shows a failed build script's standard error, where the compilers' own messages are too.
+    build().map_err(|error| eprintln!("error: {error}")).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }
 
 #[cfg(feature = "cli")]

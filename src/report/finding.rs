@@ -38,6 +38,9 @@ pub struct Finding {
     /// How to fix it.
     pub help: String,
     pub is_cxx: bool,
+    /// Set only inside a compile, where Clang may have warned about the same full expression.
+    #[serde(skip)]
+    pub full_expression: Option<Handle>,
 }
 
 /// One side of a conflict.

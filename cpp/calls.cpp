@@ -1,0 +1,143 @@
+// Calls, and the operations that behave like one.
+#include "compat.h"
+#include "flattener.h"
+#include "operators.h"
+
+#include "clang/Basic/Builtins.h"
+
+using namespace clang;
+
+namespace seqpoint {
+
+/// Returns the slot for the callee.
+Flattener::Slot Flattener::openCall(Slot slot, SeqpointKind kind, ArrayRef<const Expr *> arguments) {
+  const Slot callee = open(slot, kind, arguments.size() + 1);
+  for (size_t index = arguments.size(); index-- > 0;)
+    defer(callee + 1 + index, arguments[index]);
+  return callee;
+}
+
+void Flattener::functionNode(Slot slot, uint32_t symbol) {
+  open(slot, KIND_FUNCTION);
+  nodes[slot].value = symbol;
+}
+
+void Flattener::method(Slot slot, const CXXMethodDecl *method, const Expr *dispatchedOn) {
+  if (method->isVirtual() && dispatchedOn) {
+    const CXXMethodDecl *certain = method->getDevirtualizedMethod(dispatchedOn, false);
+    if (certain)
+      method = certain;
+    else
+      nodes[slot].flags |= NODE_VIRTUAL;
+  }
+  functionNode(slot, tables.symbol(method));
+}
+
+void Flattener::call(Slot slot, const CallExpr *call) {
+  if (builtinCall(slot, call))
+    return;
+  SmallVector<const Expr *, 8> arguments(call->arguments());
+  const Expr *callee = call->getCallee()->IgnoreParens();
+
+  if (isa<CXXMemberCallExpr>(call)) {
+    if (const auto *access = dyn_cast<MemberExpr>(callee)) {
+      arguments.insert(arguments.begin(), access->getBase());
+      nodes[slot].flags |= NODE_HAS_OBJECT | (access->isArrow() ? NODE_ARROW : 0);
+      return method(openCall(slot, KIND_CALL, arguments), cast<CXXMethodDecl>(access->getMemberDecl()),
+                    access->hasQualifier() ? nullptr : access->getBase());
+    }
+    if (const auto *selection = dyn_cast<BinaryOperator>(callee)) {
+      arguments.insert(arguments.begin(), selection->getLHS());
+      nodes[slot].flags |= NODE_HAS_OBJECT | (selection->getOpcode() == BO_PtrMemI ? NODE_ARROW : 0);
+      return defer(openCall(slot, KIND_CALL, arguments), selection->getRHS());
+    }
+  }
+  if (const auto *notation = dyn_cast<CXXOperatorCallExpr>(call)) {
+    nodes[slot].op = notation->isAssignmentOp() ? OPERATOR_ASSIGN : flatOperator(notation->getOperator());
+    nodes[slot].name = tables.string(getOperatorSpelling(notation->getOperator()));
+    if (const auto *target = dyn_cast_or_null<CXXMethodDecl>(call->getDirectCallee())) {
+      nodes[slot].flags |= NODE_HAS_OBJECT | (target->isStatic() ? NODE_DISCARDS_OBJECT : 0);
+      return method(openCall(slot, KIND_CALL, arguments), target, call->getArg(0));
+    }
+  }
+  defer(openCall(slot, KIND_CALL, arguments), call->getCallee());
+}
+
+bool Flattener::builtinCall(Slot slot, const CallExpr *call) {
+  switch (call->getBuiltinCallee()) {
+  case Builtin::NotBuiltin:
+    return false;
+  case Builtin::BI__builtin_expect:
+  case Builtin::BI__builtin_expect_with_probability:
+  case Builtin::BI__builtin_unpredictable:
+    nodes[slot].flags |= NODE_IMPLICIT;
+    defer(open(slot, KIND_CAST, 1), call->getArg(0));
+    return true;
+  case Builtin::BI__builtin_constant_p:
+    // An optimiser may later prove more, but never of an argument with side effects.
+    if (!fold(slot, call))
+      constant(slot, 0);
+    return true;
+  case Builtin::BI__builtin_assume:
+  case Builtin::BI__assume:
+    open(slot, KIND_LITERAL);
+    return true;
+  default:
+    if (!call->isUnevaluatedBuiltinCall(context))
+      return false;
+    open(slot, KIND_LITERAL);
+    return true;
+  }
+}
+
+void Flattener::builtinOperation(Slot slot, StringRef name, ArrayRef<const Expr *> arguments) {
+  functionNode(openCall(slot, KIND_CALL, arguments), tables.builtin(name));
+}
+
+void Flattener::atomic(Slot slot, const AtomicExpr *atomic) {
+  // Clang stores the pointer, the order, then the values; the models expect the values after the pointer.
+  SmallVector<const Expr *, 6> arguments(atomic->getSubExprs(), atomic->getSubExprs() + atomic->getNumSubExprs());
+  if (arguments.size() > 2)
+    std::rotate(arguments.begin() + 1, arguments.begin() + 2, arguments.end());
+  builtinOperation(slot, compat::atomicName(atomic), arguments);
+}
+
+void Flattener::construct(Slot slot, const CXXConstructExpr *construction) {
+  const CXXConstructorDecl *constructor = construction->getConstructor();
+  if (constructor->isTrivial() && construction->getNumArgs() == 0)
+    return void(open(slot, KIND_LITERAL));
+  if (constructor->isTrivial()) {
+    nodes[slot].flags |= NODE_TRIVIAL_COPY;
+    return defer(open(slot, KIND_LOAD, 1), construction->getArg(0));
+  }
+  nodes[slot].flags |= construction->isListInitialization() ? NODE_BRACED : 0;
+  nodes[slot].flags |= construction->getParenOrBraceRange().isInvalid() ? NODE_IMPLICIT : 0;
+  const ArrayRef<const Expr *> arguments(construction->getArgs(), construction->getNumArgs());
+  functionNode(openCall(slot, KIND_CONSTRUCT, arguments), tables.symbol(constructor));
+}
+
+void Flattener::allocation(Slot slot, const CXXNewExpr *allocation) {
+  SmallVector<const Stmt *, 4> children{allocation->getInitializer()};
+  children.append(allocation->placement_arg_begin(), allocation->placement_arg_end());
+  if (const auto size = allocation->getArraySize(); size && *size)
+    children.push_back(*size);
+  open(slot, KIND_NEW, children);
+  if (allocation->getOperatorNew() && allocation->getOperatorNew()->isReservedGlobalPlacementOperator())
+    nodes[slot].flags |= NODE_IN_PLACE;
+}
+
+void Flattener::await(Slot slot, const CoroutineSuspendExpr *suspension) {
+  const Expr *awaiter = suspension->getCommonExpr();
+  if (!suspension->getOpaqueValue() || !awaiter->isGLValue())
+    return defer(open(slot, KIND_UNKNOWN, 1), awaiter);
+  const uint32_t index = addLocal(tables.string("awaiter"), context.getLValueReferenceType(awaiter->getType()));
+  localIds[suspension->getOpaqueValue()] = index;
+  const Slot setUp = open(slot, KIND_AWAIT, 2);
+  const Slot target = open(setUp, KIND_INITIALIZE, 2);
+  localNode(target, index);
+  nodes[target].flags |= NODE_REFERENCE;
+  defer(target + 1, awaiter);
+  defer(setUp + 1, suspension->getResumeExpr());
+}
+
+} // namespace seqpoint

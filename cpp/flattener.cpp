@@ -1,0 +1,222 @@
+// The frame of a body: its root, its variables and the making of nodes.
+#include "flattener.h"
+#include "compat.h"
+
+#include "clang/AST/RecordLayout.h"
+
+using namespace clang;
+
+namespace seqpoint {
+
+static constexpr SeqpointNode emptyNode{0, 0, 0, 0, SEQPOINT_NONE, SEQPOINT_NONE, 0, KIND_EMPTY, OPERATOR_NONE};
+
+SeqpointBody Flattener::flatten(uint32_t symbol) {
+  if (symbol != current) {
+    const ValueDecl *declaration = tables.declaration(symbol);
+    current = symbol;
+    nodes.assign(1, emptyNode);
+    origins.assign(1, Origin(static_cast<const Decl *>(declaration)));
+    locals.clear();
+    overridden.clear();
+    localIds.clear();
+    captures.clear();
+    capturedThis = nullptr;
+    hasThis = false;
+    parameterCount = 0;
+    task = {};
+    if (tables.hasBody(symbol) && isa<FunctionDecl>(declaration))
+      function(cast<FunctionDecl>(declaration));
+    else if (tables.hasBody(symbol))
+      initialize(0, cast<VarDecl>(declaration));
+    while (!tasks.empty()) {
+      task = tasks.back();
+      tasks.pop_back();
+      statement(task.slot, task.source);
+    }
+  }
+  return {nodes.data(),
+          locals.data(),
+          overridden.data(),
+          uint32_t(nodes.size()),
+          uint32_t(locals.size()),
+          parameterCount,
+          uint32_t(overridden.size())};
+}
+
+Origin Flattener::origin(SeqpointHandle handle) {
+  if (handle.node == SEQPOINT_NONE)
+    return static_cast<const Decl *>(tables.declaration(handle.symbol));
+  flatten(handle.symbol);
+  return handle.node < origins.size() ? origins[handle.node] : Origin();
+}
+
+void Flattener::function(const FunctionDecl *function) {
+  const auto *method = dyn_cast<CXXMethodDecl>(function);
+  hasThis = compat::hasThis(function);
+  if (hasThis)
+    addLocal(tables.string("this"), method->getThisType());
+  for (const ParmVarDecl *parameter : function->parameters())
+    local(parameter);
+  parameterCount = locals.size();
+
+  if (method && method->isVirtual()) {
+    SmallVector<const CXXMethodDecl *> bases(method->overridden_methods());
+    while (!bases.empty()) {
+      const CXXMethodDecl *base = bases.pop_back_val();
+      overridden.push_back(tables.symbol(base));
+      bases.append(base->begin_overridden_methods(), base->end_overridden_methods());
+    }
+  }
+  if (method && method->getParent()->isLambda() && hasThis) {
+    auto field = method->getParent()->field_begin();
+    for (const LambdaCapture &capture : method->getParent()->captures()) {
+      if (capture.capturesThis())
+        capturedThis = *field;
+      else if (capture.capturesVariable())
+        captures[capture.getCapturedVar()] = *field;
+      ++field;
+    }
+  }
+
+  const auto *constructor = dyn_cast<CXXConstructorDecl>(function);
+  Slot next = open(0, KIND_BLOCK, (constructor ? constructor->getNumCtorInitializers() : 0) + 1);
+  if (constructor)
+    for (const CXXCtorInitializer *initializer : constructor->inits())
+      memberInitializer(next++, initializer);
+  defer(next, function->getBody());
+}
+
+void Flattener::memberInitializer(Slot slot, const CXXCtorInitializer *initializer) {
+  origins[slot] = initializer->getInit();
+  const Slot target = open(slot, KIND_INITIALIZE, 2);
+  defer(target + 1, initializer->getInit());
+  const CXXRecordDecl *record = cast<CXXConstructorDecl>(tables.declaration(current))->getParent();
+  Slot object;
+  if (const FieldDecl *field = initializer->getAnyMember()) {
+    object = member(target, KIND_MEMBER, field);
+    if (const IndirectFieldDecl *indirect = initializer->getIndirectMember())
+      nodes[target].value = context.getFieldOffset(indirect);
+  } else {
+    object = open(target, KIND_BASE, 1);
+    nodes[target].type = tables.type(initializer->getInit()->getType());
+    if (initializer->isBaseInitializer()) {
+      const CXXRecordDecl *base = initializer->getBaseClass()->getAsCXXRecordDecl();
+      if (initializer->isBaseVirtual()) {
+        nodes[target].flags |= NODE_VIRTUAL;
+        nodes[target].key = tables.name(base);
+      } else {
+        nodes[target].value = context.toBits(context.getASTRecordLayout(record).getBaseClassOffset(base));
+      }
+    }
+  }
+  nodes[target].flags |= NODE_GLVALUE | NODE_ARROW;
+  thisPointer(object);
+  nodes[object].flags |= NODE_IMPLICIT;
+}
+
+Flattener::Slot Flattener::open(Slot slot, SeqpointKind kind, size_t count) {
+  const Slot first = nodes.size();
+  nodes[slot].kind = kind;
+  nodes[slot].first_child = first;
+  nodes[slot].child_count = count;
+  const Origin inherited = origins[slot];
+  for (size_t child = 0; child < count; ++child) {
+    nodes.push_back(emptyNode);
+    origins.push_back(inherited);
+  }
+  return first;
+}
+
+void Flattener::open(Slot slot, SeqpointKind kind, ArrayRef<const Stmt *> children) {
+  const Slot first = open(slot, kind, children.size());
+  for (size_t child = children.size(); child-- > 0;)
+    defer(first + child, children[child]);
+}
+
+void Flattener::defer(Slot slot, const Stmt *source) {
+  if (source)
+    tasks.push_back({source, task.use, slot, task.foreignThis});
+}
+
+uint32_t Flattener::addLocal(uint32_t name, QualType type) {
+  locals.push_back({name, tables.type(type)});
+  return locals.size() - 1;
+}
+
+uint32_t Flattener::local(const VarDecl *variable) {
+  auto [entry, added] = localIds.try_emplace(variable, locals.size());
+  if (added)
+    addLocal(tables.name(variable), variable->getType());
+  return entry->second;
+}
+
+void Flattener::localNode(Slot slot, uint32_t index) {
+  open(slot, KIND_LOCAL);
+  nodes[slot].value = index;
+  nodes[slot].type = locals[index].type;
+  nodes[slot].name = locals[index].name;
+  nodes[slot].flags |= NODE_GLVALUE;
+}
+
+void Flattener::capture(Slot slot, const FieldDecl *field, const NamedDecl *captured) {
+  const Slot closure = member(slot, KIND_MEMBER, field);
+  nodes[slot].name = tables.name(captured);
+  nodes[slot].flags |= NODE_GLVALUE | NODE_ARROW;
+  nodes[closure].flags |= NODE_IMPLICIT;
+  nodes[closure].type = locals[0].type;
+  localNode(open(closure, KIND_LOAD, 1), 0);
+}
+
+void Flattener::variable(Slot slot, const VarDecl *variable) {
+  if (const FieldDecl *field = captures.empty() ? nullptr : captures.lookup(variable))
+    return capture(slot, field, variable);
+  if (variable->hasGlobalStorage()) {
+    open(slot, KIND_GLOBAL);
+    nodes[slot].value = tables.symbol(variable);
+    nodes[slot].type = tables.type(variable->getType());
+    nodes[slot].flags |= NODE_GLVALUE;
+  } else {
+    localNode(slot, local(variable));
+  }
+  if (variable->getType()->isReferenceType())
+    nodes[slot].flags |= NODE_REFERENCE;
+}
+
+void Flattener::thisPointer(Slot slot) {
+  if (task.foreignThis || (!hasThis && !capturedThis)) {
+    open(slot, KIND_UNKNOWN);
+    return;
+  }
+  if (capturedThis) {
+    const Slot field = open(slot, capturedThis->getType()->isPointerType() ? KIND_LOAD : KIND_ADDRESS, 1);
+    slot = member(field, KIND_MEMBER, capturedThis);
+    nodes[field].name = tables.string("this");
+    nodes[field].flags |= NODE_GLVALUE | NODE_ARROW;
+    nodes[slot].flags |= NODE_IMPLICIT;
+  }
+  nodes[slot].type = locals[0].type;
+  localNode(open(slot, KIND_LOAD, 1), 0);
+}
+
+Flattener::Slot Flattener::member(Slot slot, SeqpointKind kind, const FieldDecl *declaration) {
+  const Slot child = open(slot, kind, 1);
+  const Field field = tables.field(declaration);
+  const uint32_t type = tables.type(declaration->getType());
+  SeqpointNode &node = nodes[slot];
+  node.value = field.offset;
+  node.name = field.name;
+  node.key = field.key;
+  node.flags |= field.flags;
+  node.type = field.width ? tables.bitFieldType(type, field.width) : type;
+  return child;
+}
+
+void Flattener::setCategory(Slot slot, const Expr *expression) {
+  SeqpointNode &node = nodes[slot];
+  node.flags = (node.flags & ~NODE_GLVALUE) | (expression->isGLValue() ? NODE_GLVALUE : 0) |
+               (expression->isXValue() ? NODE_XVALUE : 0);
+  if (const QualType type = expression->getType(); !type.isNull() && type.isConstQualified())
+    node.flags |= NODE_CONST;
+}
+
+} // namespace seqpoint

@@ -1,0 +1,141 @@
+#include "locations.h"
+
+#include "clang/Basic/FileManager.h"
+#include "clang/Lex/Lexer.h"
+
+#include <cstring>
+
+using namespace clang;
+
+namespace seqpoint {
+
+SourceRange markedRange(Origin origin) {
+  if (origin.isNull())
+    return {};
+  if (const auto *declaration = origin.dyn_cast<const Decl *>()) {
+    const auto *function = dyn_cast<FunctionDecl>(declaration);
+    const SourceLocation instantiated = function ? function->getPointOfInstantiation() : SourceLocation();
+    return instantiated.isValid() ? instantiated : declaration->getLocation();
+  }
+  const Stmt *source = origin.dyn_cast<const Stmt *>();
+  // Finding where a chain of operators begins takes time in step with its length.
+  if (const auto *binary = dyn_cast<BinaryOperator>(source))
+    return binary->getOperatorLoc();
+  if (const auto *argument = dyn_cast<CXXDefaultArgExpr>(source))
+    return argument->getUsedLocation();
+  return source->getSourceRange();
+}
+
+uint32_t Locations::file(const char *name) {
+  auto [entry, added] = files.try_emplace(name, 0);
+  if (added) {
+    SmallString<256> path(name), resolved;
+    sources.getFileManager().makeAbsolutePath(path);
+    entry->second = tables.string(llvm::sys::fs::real_path(path, resolved) ? path : resolved);
+  }
+  return entry->second;
+}
+
+uint32_t Locations::mainFile() {
+  const PresumedLoc start = sources.getPresumedLoc(sources.getLocForStartOfFile(sources.getMainFileID()), false);
+  return start.isValid() ? file(start.getFilename()) : tables.string("");
+}
+
+/// Where the user wrote the last token of something that ends at `location`.
+static SourceLocation writtenEnd(const SourceManager &sources, SourceLocation location) {
+  while (location.isMacroID())
+    location = sources.isMacroArgExpansion(location) ? sources.getImmediateSpellingLoc(location)
+                                                     : sources.getImmediateExpansionRange(location).getEnd();
+  return location;
+}
+
+SeqpointSpan Locations::span(SourceRange range) {
+  SourceLocation first = sources.getFileLoc(range.getBegin());
+  SourceLocation last = writtenEnd(sources, range.getEnd());
+  const PresumedLoc begin = sources.getPresumedLoc(first);
+  if (begin.isInvalid())
+    return {SEQPOINT_NONE, 0, 0, 0, 0};
+  if (last.isInvalid() || last < first || !sources.isWrittenInSameFile(first, last))
+    last = first;
+  const PresumedLoc end = last == first ? begin : sources.getPresumedLoc(last);
+  const unsigned length = Lexer::MeasureTokenLength(last, sources, tables.context.getLangOpts());
+  return {file(begin.getFilename()), begin.getLine(), begin.getColumn(), end.getLine(), end.getColumn() + length};
+}
+
+ArrayRef<SeqpointRemark> Locations::remarks(SourceLocation location) {
+  found.clear();
+  // A token from a macro's argument passes through the macro's body too, so both ways are followed.
+  SmallVector<std::pair<SourceLocation, bool>, 8> open{{location, true}};
+  llvm::SmallDenseSet<SourceLocation::UIntTy, 16> seen;
+  while (!open.empty()) {
+    const auto [at, isWrittenHere] = open.pop_back_val();
+    if (at.isInvalid() || !seen.insert(at.getRawEncoding()).second)
+      continue;
+    if (at.isFileID()) {
+      addComments(at);
+      continue;
+    }
+    const SourceLocation spelling = sources.getImmediateSpellingLoc(at);
+    const SourceLocation use = sources.getImmediateExpansionRange(at).getBegin();
+    const bool isArgument = sources.isMacroArgExpansion(at);
+    if (isWrittenHere && !isArgument) {
+      const StringRef name = Lexer::getImmediateMacroName(at, sources, tables.context.getLangOpts());
+      found.push_back({span(sources.getSpellingLoc(at)), tables.string(name), REMARK_MACRO});
+    }
+    open.push_back({isArgument ? use : spelling, false});
+    open.push_back({isArgument ? spelling : use, isWrittenHere});
+  }
+  return found;
+}
+
+const std::vector<Locations::Comment> &Locations::commentsIn(FileID id) {
+  auto [entry, added] = comments.try_emplace(id);
+  if (!added)
+    return entry->second;
+  const StringRef marker = "NOLINT", text = sources.getBufferData(id);
+  if (!memmem(text.data(), text.size(), marker.data(), marker.size()))
+    return entry->second;
+  Lexer lexer(sources.getLocForStartOfFile(id), tables.context.getLangOpts(), text.begin(), text.begin(), text.end());
+  lexer.SetCommentRetentionState(true);
+  for (Token token; lexer.LexFromRawLexer(token), token.isNot(tok::eof);) {
+    if (token.isNot(tok::comment))
+      continue;
+    const unsigned offset = sources.getFileOffset(token.getLocation());
+    const StringRef comment = text.substr(offset, token.getLength());
+    if (comment.contains(marker))
+      entry->second.push_back({sources.getLineNumber(id, offset),
+                               sources.getLineNumber(id, offset + comment.size() - 1), tables.string(comment)});
+  }
+  return entry->second;
+}
+
+static bool endsInBackslash(StringRef text) {
+  text = text.rtrim(" \t\r");
+  return !text.empty() && text.back() == '\\';
+}
+
+void Locations::addComments(SourceLocation spelling) {
+  const auto [id, offset] = sources.getDecomposedLoc(spelling);
+  const std::vector<Comment> &candidates = commentsIn(id);
+  if (candidates.empty())
+    return;
+  // Lines joined by backslashes count as one, so that a comment beside a #define covers all of it.
+  const StringRef text = sources.getBufferData(id);
+  const unsigned line = sources.getLineNumber(id, offset);
+  unsigned firstLine = line, lastLine = line;
+  for (size_t end = text.rfind('\n', offset); end != StringRef::npos && endsInBackslash(text.take_front(end));
+       end = text.rfind('\n', end))
+    --firstLine;
+  for (size_t end = text.find('\n', offset); end != StringRef::npos && endsInBackslash(text.take_front(end));
+       end = text.find('\n', end + 1))
+    ++lastLine;
+  auto comment = llvm::partition_point(candidates, [&](const Comment &each) { return each.lastLine + 1 < firstLine; });
+  for (; comment != candidates.end() && comment->firstLine <= lastLine; ++comment) {
+    if (comment->lastLine >= firstLine)
+      found.push_back({{SEQPOINT_NONE, 0, 0, 0, 0}, comment->text, REMARK_COMMENT});
+    if (comment->lastLine + 1 == firstLine || comment->lastLine + 1 == line)
+      found.push_back({{SEQPOINT_NONE, 0, 0, 0, 0}, comment->text, REMARK_COMMENT_ABOVE});
+  }
+}
+
+} // namespace seqpoint

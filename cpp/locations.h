@@ -1,0 +1,39 @@
+// Source positions, macro expansions and suppression comments.
+#pragma once
+
+#include "flattener.h"
+
+#include "clang/Basic/SourceManager.h"
+
+namespace seqpoint {
+
+/// What a diagnostic marks for a node: an infix operator's token, and otherwise the whole of it.
+clang::SourceRange markedRange(Origin origin);
+
+class Locations {
+public:
+  explicit Locations(Tables &tables) : tables(tables), sources(tables.context.getSourceManager()) {}
+
+  SeqpointSpan span(clang::SourceRange range);
+  llvm::ArrayRef<SeqpointRemark> remarks(clang::SourceLocation location);
+  uint32_t mainFile();
+
+private:
+  struct Comment {
+    unsigned firstLine;
+    unsigned lastLine;
+    uint32_t text;
+  };
+
+  uint32_t file(const char *name);
+  const std::vector<Comment> &commentsIn(clang::FileID file);
+  void addComments(clang::SourceLocation spelling);
+
+  Tables &tables;
+  clang::SourceManager &sources;
+  llvm::DenseMap<const char *, uint32_t> files;
+  llvm::DenseMap<clang::FileID, std::vector<Comment>> comments;
+  std::vector<SeqpointRemark> found;
+};
+
+} // namespace seqpoint

@@ -1,0 +1,81 @@
+// The strings, types and symbols that the bodies of one unit share.
+#pragma once
+
+#include "flat.h"
+
+#include "clang/AST/ASTContext.h"
+#include "clang/AST/Mangle.h"
+#include "llvm/ADT/DenseMap.h"
+#include "llvm/ADT/StringMap.h"
+
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace seqpoint {
+
+struct Field {
+  int64_t offset;
+  uint32_t name;
+  uint32_t key;
+  uint32_t width; // 0 unless a bit-field
+  uint16_t flags;
+};
+
+class Tables {
+public:
+  explicit Tables(clang::ASTContext &context);
+
+  uint32_t string(llvm::StringRef text);
+  uint32_t name(const clang::NamedDecl *declaration);
+  uint32_t type(clang::QualType type);
+  uint64_t bits(clang::QualType of) {
+    const uint32_t id = type(of);
+    return types[id].bits;
+  }
+  uint32_t typeName(clang::QualType type);
+  uint32_t bitFieldType(uint32_t declared, uint32_t width);
+  Field field(const clang::FieldDecl *field);
+  uint32_t symbol(const clang::ValueDecl *declaration);
+  /// A function that stands for an operation with no declaration, such as va_arg.
+  uint32_t builtin(llvm::StringRef name);
+
+  /// Adds the functions and variables that `scope` defines outside system headers.
+  void addDefinitions(const clang::DeclContext *scope);
+  void addDefinition(const clang::Decl *declaration);
+
+  /// The definition where there is one, and null for a builtin.
+  const clang::ValueDecl *declaration(uint32_t symbol) const { return declarations[symbol]; }
+  bool hasBody(uint32_t symbol) const { return symbols[symbol].flags & SYMBOL_HAS_BODY; }
+  std::string linkName(uint32_t symbol);
+  std::string fullName(uint32_t symbol) const;
+  SeqpointTables view() const;
+
+  clang::ASTContext &context;
+
+private:
+  SeqpointType describe(clang::QualType type);
+  SeqpointSymbol describe(const clang::ValueDecl *declaration);
+  uint32_t functionFlags(const clang::FunctionDecl *function) const;
+  uint32_t variableFlags(const clang::VarDecl *variable) const;
+  bool inSystemHeader(const clang::Decl *declaration) const;
+
+  std::vector<SeqpointText> strings;
+  std::vector<SeqpointType> types;
+  std::vector<SeqpointSymbol> symbols;
+  std::vector<const clang::ValueDecl *> declarations;
+  llvm::StringMap<uint32_t> stringIds;
+  llvm::StringMap<uint32_t> builtinIds;
+  llvm::DenseMap<const clang::IdentifierInfo *, uint32_t> identifierIds;
+  llvm::DenseMap<void *, uint32_t> typeIds;
+  llvm::DenseMap<void *, uint32_t> typeNames;
+  llvm::DenseMap<std::pair<uint32_t, uint32_t>, uint32_t> bitFieldIds;
+  llvm::DenseMap<const clang::FieldDecl *, Field> fields;
+  llvm::DenseMap<const clang::Decl *, uint32_t> symbolIds;
+  std::unique_ptr<clang::ASTNameGenerator> mangler;
+};
+
+/// Whether a static local is initialized when control first passes it, not before the program starts.
+bool isInitializedOnFirstUse(const clang::VarDecl *variable);
+
+} // namespace seqpoint

@@ -1,0 +1,102 @@
+//! The reasons why a real conflict cannot change the result.
+
+use crate::effects::Habit;
+use crate::facts::{Expression, Mode, NodeId, Op, Role};
+use crate::flat::Operator;
+use crate::order::Event;
+
+/// Completes "the order does not matter, because ...".
+pub fn excuse(a: &Event, b: &Event) -> Option<&'static str> {
+    let either = |habit| a.habit == habit || b.habit == habit;
+    let one_way = |test: fn(&Event, &Event) -> bool| test(a, b) || test(b, a);
+    let position = |event: &Event| event.layout.map(|layout| (layout.start, layout.bits));
+    Some(match () {
+        _ if either(Habit::Dies) => "one access is on a path that never returns",
+        _ if either(Habit::Restores) => "the old value is put back before the call returns",
+        _ if either(Habit::Allocates) && a.is_hidden() && b.is_hidden() => "it is an allocator's own book-keeping",
+        _ if a.habit == Habit::Lazy && b.habit == Habit::Lazy => "whichever call runs first initialises it",
+        _ if one_way(|a, b| a.habit == Habit::Releases && (b.habit == Habit::Releases || is_update(b))) => {
+            "reference counts add up alike in either order"
+        }
+        _ if a.mode.commutes_with(b.mode) && !matches!(a.mode, Mode::Set(_)) => "the two updates commute",
+        _ if one_way(|a, b| a.role == Role::FeedsUpdate && is_update(b)) => "the two updates commute",
+        _ if a.mode.commutes_with(b.mode) && position(a) == position(b) => {
+            "both store the same value, or nothing reads it"
+        }
+        _ => return None,
+    })
+}
+
+fn is_update(event: &Event) -> bool {
+    matches!(event.mode, Mode::Adjust(_) | Mode::SetBits | Mode::ClearBits | Mode::FlipBits)
+        || event.role == Role::FeedsUpdate
+}
+
+/// Finds operands that are written alike and can change places, as in `next() + next()`.
+pub struct Symmetry<'a> {
+    expression: &'a Expression,
+    links: Vec<Link>,
+}
+
+/// A node's place in the chain of commuting operators that its parent is part of.
+#[derive(Clone, Copy)]
+struct Link {
+    parent: NodeId,
+    /// The top of that chain.
+    chain: Option<NodeId>,
+    is_negated: bool,
+}
+
+impl<'a> Symmetry<'a> {
+    pub fn new(expression: &'a Expression) -> Self {
+        Self { expression, links: Vec::new() }
+    }
+
+    pub fn excuse(&mut self, a: NodeId, b: NodeId, operator: NodeId) -> Option<&'static str> {
+        family(self.expression[operator].op)?;
+        if self.links.is_empty() {
+            self.link();
+        }
+        let chain = self.links[*self.expression[operator].children.first()? as usize].chain?;
+        let (a, b) = (self.operand_over(a, chain)?, self.operand_over(b, chain)?);
+        let traits = |node: NodeId| (self.expression[node].shape, self.links[node as usize].is_negated);
+        (a != b && traits(a) == traits(b)).then_some("the two operands are alike, and the operator commutes")
+    }
+
+    fn link(&mut self) {
+        let root = self.expression.root();
+        self.links = vec![Link { parent: root, chain: None, is_negated: false }; self.expression.nodes.len()];
+        for parent in (0..=root).rev() {
+            let (node, own) = (&self.expression[parent], self.links[parent as usize]);
+            let kind = family(node.op);
+            let associates = !matches!(kind, Some(Operator::Equal | Operator::NotEqual));
+            let continues = own.chain.is_some() && associates && kind == family(self.expression[own.parent].op);
+            let chain = if continues { own.chain } else { kind.map(|_| parent) };
+            for (position, &child) in node.children.iter().enumerate() {
+                let is_subtracted = node.op == Op::Binary(Operator::Subtract) && position == 1;
+                self.links[child as usize] =
+                    Link { parent, chain, is_negated: (continues && own.is_negated) != is_subtracted };
+            }
+        }
+    }
+
+    fn operand_over(&self, mut node: NodeId, chain: NodeId) -> Option<NodeId> {
+        while node < chain {
+            let link = self.links[node as usize];
+            if link.chain == Some(chain) {
+                return Some(node);
+            }
+            node = link.chain.unwrap_or(link.parent);
+        }
+        None
+    }
+}
+
+fn family(op: Op) -> Option<Operator> {
+    use Operator::*;
+    match op {
+        Op::Binary(Add | Subtract) => Some(Add),
+        Op::Binary(operator @ (Multiply | BitAnd | BitOr | BitXor | Equal | NotEqual)) => Some(operator),
+        _ => Option::None,
+    }
+}

@@ -1,0 +1,216 @@
+//! The sentences of a finding.
+
+use super::naming::Name;
+use crate::facts::Mode;
+use crate::order::{Cause, Conflict};
+use crate::rule::{Rule, Verdict};
+
+/// One of the two accesses, as a message speaks of it.
+pub struct Side {
+    /// The call that hides the access.
+    pub call: Option<String>,
+    pub mode: Mode,
+    pub is_move: bool,
+    /// None for all that an unseen callee can reach.
+    pub object: Option<Name>,
+}
+
+impl Side {
+    pub fn verb(&self) -> &'static str {
+        match self.mode {
+            _ if self.is_move => "moves from",
+            Mode::Read => "reads",
+            Mode::Free => "frees",
+            _ => "modifies",
+        }
+    }
+
+    pub fn label(&self) -> String {
+        match (&self.object, &self.call) {
+            (None, _) => "runs code that is out of sight".to_owned(),
+            (Some(object), Some(_)) => format!("this call {} {object}", self.verb()),
+            (Some(object), None) => format!("this {} {object}", self.verb()),
+        }
+    }
+
+    fn actor(&self, otherwise: &str) -> String {
+        self.call.as_ref().map_or_else(|| otherwise.to_owned(), |call| format!("'{call}'"))
+    }
+
+    fn name(&self) -> Name {
+        self.object.clone().unwrap_or_default()
+    }
+}
+
+pub struct Wording<'a> {
+    conflict: &'a Conflict,
+    /// The one that changes the object, and then the other.
+    writer: &'a Side,
+    other: &'a Side,
+    sides: &'a [Side; 2],
+}
+
+impl<'a> Wording<'a> {
+    pub fn new(conflict: &'a Conflict, sides: &'a [Side; 2]) -> Self {
+        let weight = |side: &Side| (side.mode == Mode::Free, side.mode.writes(), side.call.is_some());
+        let first = usize::from(weight(&sides[1]) > weight(&sides[0]));
+        Self { conflict, writer: &sides[first], other: &sides[1 - first], sides }
+    }
+
+    /// The name that the expression itself uses is the best one.
+    pub fn object(&self) -> Name {
+        let direct = [self.writer, self.other].into_iter().find(|side| side.call.is_none());
+        direct
+            .and_then(|side| side.object.clone())
+            .or_else(|| self.writer.object.clone())
+            .unwrap_or_else(|| self.other.name())
+    }
+
+    pub fn message(&self) -> String {
+        let [a, b] = self.sides;
+        match self.conflict.cause {
+            Cause::Same if self.conflict.verdict == Verdict::Undefined => self.unsequenced(),
+            Cause::Same => format!("{}, in an unspecified order", self.clash()),
+            Cause::Harmless(_) => format!("{}, in an order that does not change the result", self.clash()),
+            Cause::DifferentVolatiles => {
+                format!("volatile {} and {} are accessed in an unspecified order", a.name(), b.name())
+            }
+            Cause::IfOverlapping(verdict) => {
+                let (writer, other) = (self.writer, self.other);
+                let condition = overlap_condition(&a.name(), &b.name());
+                let (first, second) = (writer.actor("one operand"), other.actor("another"));
+                format!(
+                    "{verdict} if {condition}: {first} {} {} and {second} {} {}",
+                    writer.verb(),
+                    writer.name(),
+                    other.verb(),
+                    other.name()
+                )
+            }
+            Cause::IfReached => match (a.object.is_some(), b.object.is_some()) {
+                (false, false) => format!(
+                    "unspecified if {} and {} change what the other uses",
+                    a.actor("one call"),
+                    b.actor("another")
+                ),
+                (is_first, _) => {
+                    let (seen, unseen) = if is_first { (a, b) } else { (b, a) };
+                    let verb = if seen.mode.writes() { "uses" } else { "modifies" };
+                    format!(
+                        "unspecified if {} {verb} {}, which {} {}",
+                        unseen.actor("a call"),
+                        seen.name(),
+                        seen.actor("this expression"),
+                        seen.verb()
+                    )
+                }
+            },
+            Cause::IfUnordered => format!("{}, which is a fault if their operator leaves them unordered", self.clash()),
+        }
+    }
+
+    fn unsequenced(&self) -> String {
+        let object = self.object();
+        match (self.writer.mode.writes(), self.other.mode.writes()) {
+            (true, true) => format!("two unsequenced modifications of {object}"),
+            (true, false) => format!("unsequenced modification and read of {object}"),
+            (false, _) => format!("two unsequenced reads of volatile {object}"),
+        }
+    }
+
+    fn clash(&self) -> String {
+        let (writer, other, object) = (self.writer, self.other, self.object());
+        let (first, second) = match (&writer.call, &other.call) {
+            (Some(a), Some(b)) if a == b => (format!("one call '{a}'"), "the other".to_owned()),
+            (None, None) => ("one operand".to_owned(), "another".to_owned()),
+            _ => (writer.actor("this expression"), other.actor("the same expression")),
+        };
+        let too = if writer.verb() == other.verb() { " too" } else { "" };
+        format!("{first} {} {object} and {second} {} it{too}", writer.verb(), other.verb())
+    }
+
+    pub fn consequence(&self) -> String {
+        let (writer, other, object) =
+            (self.writer.actor("the modification"), self.other.actor("the read"), self.object());
+        let are_twins = self.writer.call.is_some() && self.writer.call == self.other.call;
+        match self.conflict.cause {
+            Cause::Harmless(reason) => format!("the order does not matter, because {reason}"),
+            Cause::DifferentVolatiles => "a device may answer differently when the accesses change places".to_owned(),
+            Cause::IfReached => {
+                "the callee's effects are not known, so this may or may not depend on the order".to_owned()
+            }
+            Cause::IfOverlapping(_) | Cause::IfUnordered => {
+                "when the condition does not hold, the expression is well defined".to_owned()
+            }
+            Cause::Same if self.conflict.verdict == Verdict::Undefined => {
+                "the behaviour is undefined: the compiler may take either order, or assume that this never runs"
+                    .to_owned()
+            }
+            Cause::Same if self.writer.mode == Mode::Free => {
+                format!("if {writer} runs first, {object} is used after it is freed; in the other order all is well")
+            }
+            Cause::Same if self.writer.is_move => {
+                format!(
+                    "if the move comes first, {other} finds {object} moved from; in the other order it finds its value"
+                )
+            }
+            Cause::Same if are_twins || !self.writer.mode.writes() => {
+                format!(
+                    "whichever runs second finds {object} as the first left it, so the two results can change places"
+                )
+            }
+            Cause::Same if self.other.mode.writes() => {
+                format!("whichever runs second finds {object} as the first left it, and has the last word on its value")
+            }
+            Cause::Same => format!(
+                "if {writer} comes first, {other} sees the new value of {object}; in the other order, the old one"
+            ),
+        }
+    }
+
+    pub fn help(&self) -> String {
+        match (self.conflict.rule, self.conflict.cause, &self.writer.call) {
+            (Rule::Benign, ..) => "nothing needs to change".to_owned(),
+            (_, Cause::IfReached, _) => {
+                "make the call in a statement of its own, or declare its effects in seqpoint.toml".to_owned()
+            }
+            _ if self.writer.is_move => "take what is needed from the object in a statement before the move".to_owned(),
+            (_, _, Some(call)) => {
+                format!("evaluate '{call}' in a statement of its own, before or after the rest as intended")
+            }
+            (_, _, None) => "make the two accesses in separate statements, in the intended order".to_owned(),
+        }
+    }
+}
+
+/// For two elements of one array, that their indices are equal.
+fn overlap_condition(a: &Name, b: &Name) -> String {
+    let (x, y) = (subscripts(&a.code), subscripts(&b.code));
+    let differing: Vec<_> = x.1.iter().zip(&y.1).filter(|(i, j)| i != j).map(|(i, j)| format!("{i} == {j}")).collect();
+    let is_simple = |text: &str| text.starts_with('*') && !text[1..].contains(['*', '(', '[']);
+    match () {
+        _ if x.0 == y.0 && !differing.is_empty() => differing.join(" and "),
+        _ if is_simple(&a.code) && is_simple(&b.code) && a.code != b.code => {
+            format!("{} == {}", &a.code[1..], &b.code[1..])
+        }
+        _ if a == b => format!("both times {a} is the same object"),
+        _ => format!("{a} and {b} overlap"),
+    }
+}
+
+/// The text without what its outermost brackets hold, and what they hold.
+fn subscripts(text: &str) -> (String, Vec<String>) {
+    let (mut outline, mut indices, mut depth) = (String::new(), Vec::<String>::new(), 0);
+    for c in text.chars() {
+        depth -= usize::from(c == ']' && depth > 0);
+        match indices.last_mut() {
+            Some(index) if depth > 0 => index.push(c),
+            _ => outline.push(c),
+        }
+        if c == '[' {
+            indices.extend((depth == 0).then(String::new));
+            depth += 1;
+        }
+    }
+    (outline, indices)
+}

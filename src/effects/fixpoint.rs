@@ -1,0 +1,301 @@
+//! Makes the summaries of all that a function can reach: callees first, and recursion to a fixpoint.
+
+use std::collections::VecDeque;
+
+use indexmap::IndexSet;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::calls::Site;
+use super::habits::Habits;
+use super::plan::{Plan, doomed_regions};
+use super::summary::{Summary, SummaryId};
+use super::{DEEPEST_PATH, Effect, Effects, Entity, Habit, MOST_EFFECTS, Target, TraceId};
+use crate::facts::{Function, Mode, StepId};
+use crate::flat::raw::SYMBOL_PURE;
+use crate::place::Term;
+use crate::stack::with_room;
+
+/// A caller copies this many closed effects, so that its idioms can be recognised; more are shared.
+const MOST_COPIED: usize = 12;
+/// How often a recursive function's outline is worked out again.
+const MOST_ROUNDS: u8 = 4;
+/// Recursion down a linked structure makes ever longer paths. They are followed while the summary is this small.
+const MOST_UNFOLDED: usize = 48;
+
+/// A function in a component that is being solved.
+struct Member<'a> {
+    plan: Plan<'a>,
+    summary: SummaryId,
+    habits: Habits,
+    recursive: Vec<Recursion>,
+}
+
+/// A call within the component.
+struct Recursion {
+    site: Site,
+    /// How many of the callee's effects have been seen.
+    seen: usize,
+    /// Those among them that the arguments ruled out. Their guards may yet widen.
+    ruled_out: Vec<usize>,
+}
+
+impl<'a> Effects<'a> {
+    pub(super) fn summarise(&mut self, root: Entity) -> SummaryId {
+        if let Some(&known) = self.of_bodies.get(&root) {
+            return known;
+        }
+        let mut functions = IndexSet::<Entity, FxBuildHasher>::from_iter([root]);
+        let mut graph = DiGraph::<(), ()>::new();
+        graph.add_node(());
+        let mut next = 0;
+        while let Some(&caller) = functions.get_index(next) {
+            for callee in self.callees(caller) {
+                let (index, is_new) = functions.insert_full(callee);
+                if is_new {
+                    graph.add_node(());
+                }
+                graph.add_edge(NodeIndex::new(next), NodeIndex::new(index), ());
+            }
+            next += 1;
+        }
+        for mut component in kosaraju_scc(&graph) {
+            // The functions that were found last tend to be the callees.
+            component.sort_unstable_by(|a, b| b.cmp(a));
+            let members: Vec<_> = component.iter().map(|node| functions[node.index()]).collect();
+            with_room(|| self.solve(&members));
+        }
+        self.of_bodies[&root]
+    }
+
+    /// The functions without a summary that `caller` calls or hands to a callee.
+    fn callees(&mut self, caller: Entity) -> Vec<Entity> {
+        let Some(function) = self.program.function(caller) else { return Vec::new() };
+        let (scope, is_doomed) = (self.program.scope_of(caller), doomed_regions(self, caller, function));
+        let mut named = Vec::new();
+        for (step, call) in function.calls() {
+            if is_doomed[function.step(step).region as usize] && !self.keeps_harmless {
+                continue;
+            }
+            for value in call.arguments.iter().map(|argument| argument.value).chain([call.callee]) {
+                if let Term::Function(symbol) = function.term(value) {
+                    named.push((scope[symbol as usize], call.arguments.len()));
+                }
+            }
+            if let Some(slot) = call.slot.filter(|_| !matches!(function.term(call.callee), Term::Parameter(_))) {
+                let targets = self.targets(slot.with_symbol(|symbol| scope[symbol as usize]));
+                named.extend(targets.iter().map(|&target| (target, call.arguments.len())));
+            }
+        }
+        named.sort_unstable();
+        named.dedup_by_key(|&mut (callee, _)| callee);
+        named.retain(|(callee, _)| !self.of_bodies.contains_key(callee));
+        named.into_iter().filter_map(|(callee, argument_count)| self.followed(callee, argument_count)).collect()
+    }
+
+    fn solve(&mut self, component: &[Entity]) {
+        let first = self.summaries.len() as SummaryId;
+        let mut functions: Vec<(Entity, &'a Function)> = Vec::new();
+        for &entity in component {
+            if !self.of_bodies.contains_key(&entity) {
+                functions.extend(self.program.function(entity).map(|function| (entity, function)));
+            }
+        }
+        for &entity in functions.iter().map(|(entity, _)| entity).chain(component) {
+            if !self.of_bodies.contains_key(&entity) {
+                let id = self.add_summary(Summary::default());
+                self.of_bodies.insert(entity, id);
+            }
+        }
+        let own = first..first + functions.len() as SummaryId;
+        let (plans, callers) = self.settle_outlines(&functions, first);
+        let mut members: Vec<_> =
+            plans.into_iter().zip(own.clone()).map(|(plan, id)| self.start(plan, id, &own)).collect();
+
+        let mut queue = Queue::of_all(members.len());
+        while let Some(index) = queue.pop() {
+            if self.take_from_callees(&mut members[index]) {
+                callers[index].iter().for_each(|&caller| queue.push(caller));
+            }
+        }
+    }
+
+    /// Also returns each function's callers within the component.
+    fn settle_outlines(
+        &mut self,
+        functions: &[(Entity, &'a Function)],
+        first: SummaryId,
+    ) -> (Vec<Plan<'a>>, Vec<Vec<usize>>) {
+        let mut plans: FxHashMap<usize, Plan> = FxHashMap::default();
+        let (mut callers, mut rounds) = (vec![Vec::new(); functions.len()], vec![0; functions.len()]);
+        let mut queue = Queue::of_all(functions.len());
+        while let Some(index) = queue.pop() {
+            let (entity, function) = functions[index];
+            let mut plan = Plan::of(self, entity, function);
+            for site in &plan.sites {
+                let callers = site.summary.checked_sub(first).and_then(|callee| callers.get_mut(callee as usize));
+                callers
+                    .into_iter()
+                    .filter(|callers| callers.last() != Some(&index))
+                    .for_each(|callers| callers.push(index));
+            }
+            let outline = &mut self.summaries[first as usize + index].outline;
+            rounds[index] += 1;
+            if plan.outline.tells_more_than(outline) {
+                callers[index]
+                    .iter()
+                    .filter(|&&caller| rounds[caller] < MOST_ROUNDS)
+                    .for_each(|&caller| queue.push(caller));
+            }
+            *outline = std::mem::take(&mut plan.outline);
+            plans.insert(index, plan);
+        }
+        ((0..functions.len()).filter_map(|index| plans.remove(&index)).collect(), callers)
+    }
+
+    /// Gives a summary all but what comes from the calls within its component.
+    fn start(&mut self, mut plan: Plan<'a>, summary: SummaryId, component: &std::ops::Range<SummaryId>) -> Member<'a> {
+        let mut found = std::mem::take(&mut plan.own);
+        let mut prefixes = vec![TraceId::EMPTY; found.len()];
+        let (mut recursive, mut translated) = (Vec::new(), Vec::new());
+        for mut site in std::mem::take(&mut plan.sites) {
+            let is_recursive = component.contains(&site.summary);
+            let callee = self.summary(site.summary);
+            let (guard, trace) = (self.always, TraceId::EMPTY);
+            let shared =
+                Effect { target: Target::Shared(site.summary), mode: Mode::Write, habit: Habit::Plain, guard, trace };
+            let inherited: Vec<_> = match () {
+                _ if is_recursive => vec![shared],
+                _ if callee.closed.len() > MOST_COPIED => callee.open.iter().chain([shared]).collect(),
+                _ => callee.open.iter().chain(callee.closed.iter()).collect(),
+            };
+            self.summaries[summary as usize].is_truncated |= self.summary(site.summary).is_truncated;
+            inherited
+                .into_iter()
+                .for_each(|effect| self.translate(&mut plan.frame, &mut site, effect, &mut translated));
+            translated.retain(|effect| {
+                effect.target.place().is_none_or(|place| !self.terms.traits(place.address).is_private)
+            });
+            found.extend(translated.drain(..).map(|effect| (site.binding.step, effect)));
+            prefixes.resize(found.len(), site.trace);
+            if is_recursive {
+                recursive.push(Recursion { site, seen: 0, ruled_out: Vec::new() });
+            }
+        }
+        let habits = Habits::of(self, &mut plan, &found);
+        for ((step, effect), prefix) in found.into_iter().zip(prefixes) {
+            self.keep(summary, &plan, &habits, step, effect, prefix);
+        }
+        Member { plan, summary, habits, recursive }
+    }
+
+    /// Returns whether the summary has changed.
+    fn take_from_callees(&mut self, member: &mut Member) -> bool {
+        let (mut has_changed, mut translated) = (false, Vec::new());
+        for Recursion { site, seen, ruled_out } in &mut member.recursive {
+            let count = self.summary(site.summary).open.len();
+            for position in std::mem::take(ruled_out).into_iter().chain(std::mem::replace(seen, count)..count) {
+                let Some(effect) = self.summary(site.summary).open.get(position) else { continue };
+                if self.guard_at(&mut member.plan.frame, site, effect.guard).is_none() {
+                    ruled_out.push(position);
+                    continue;
+                }
+                // Guards would grow with each turn of the cycle.
+                self.translate(&mut member.plan.frame, site, Effect { guard: self.always, ..effect }, &mut translated);
+                let depth =
+                    |effect: &Effect| effect.target.place().map_or(0, |place| self.terms.traits(place.address).height);
+                let (before, is_small) = (depth(&effect), self.summary(member.summary).open.len() < MOST_UNFOLDED);
+                let loads =
+                    |effect: &Effect| effect.target.place().map_or(0, |place| self.terms.traits(place.address).loads);
+                let moves = |after: &Effect| after.target != effect.target && self.is_shifted(&effect, after);
+                translated.retain(|after| {
+                    is_small || (loads(after) <= loads(&effect).max(1) && depth(after) <= before + 3 && !moves(after))
+                });
+                for effect in translated.drain(..) {
+                    has_changed |=
+                        self.keep(member.summary, &member.plan, &member.habits, site.binding.step, effect, site.trace);
+                }
+            }
+        }
+        has_changed
+    }
+
+    /// Whether `after` is the same member of the same base as `before`, as when a function recurses along an array.
+    fn is_shifted(&self, before: &Effect, after: &Effect) -> bool {
+        let base = |effect: &Effect| effect.target.place().map(|place| self.terms.base(place.address));
+        let bounded = |effect: &Effect| effect.target.place().map(|place| self.terms.parts(place.address).1);
+        base(before) == base(after) && bounded(before) != bounded(after)
+    }
+
+    /// Adds an effect to a summary, if it can matter to a caller, and returns whether the open effects have changed.
+    fn keep(
+        &mut self,
+        id: SummaryId,
+        plan: &Plan,
+        habits: &Habits,
+        step: StepId,
+        effect: Effect,
+        prefix: TraceId,
+    ) -> bool {
+        let Some(mut effect) = habits.classify(&mut self.terms, plan.frame.function, step, effect) else {
+            return false;
+        };
+        let is_denied = effect.mode.writes() && self.program.has(plan.frame.entity, SYMBOL_PURE);
+        if is_denied || (effect.habit >= Habit::Restores && !self.keeps_harmless) {
+            return false;
+        }
+        let mut is_open = false;
+        if let Some(place) = effect.target.place() {
+            let traits = self.terms.traits(place.address);
+            if traits.is_private || !self.is_mutable(place.address) {
+                return false;
+            }
+            if self.terms.traits(self.terms.base(place.address)).has_unknown {
+                effect.target = Target::Unseen;
+                effect.mode = if effect.mode.writes() { Mode::Write } else { Mode::Read };
+            } else if traits.loads > DEEPEST_PATH {
+                self.summaries[id as usize].is_truncated |= self.summary(id).open.len() >= MOST_UNFOLDED;
+                return false;
+            } else {
+                // errno is kept where a caller that saves and restores it can see it.
+                is_open = traits.has_parameter || habits.is_errno(place.address);
+            }
+        }
+        effect.guard = if effect.target == Target::Unseen { self.always } else { self.weaken(effect.guard) };
+        let summary = &mut self.summaries[id as usize];
+        is_open |= effect.guard != self.always;
+        let set = if is_open { &mut summary.open } else { &mut summary.closed };
+        if is_open && set.len() >= MOST_EFFECTS && !set.contains(&effect) {
+            summary.is_truncated = true;
+            return false;
+        }
+        if !set.implies(&effect, &self.terms) {
+            effect.trace = self.traces.join(prefix, effect.trace);
+            return set.add(effect, &mut self.terms) && is_open;
+        }
+        false
+    }
+}
+
+/// A work list that holds each index at most once.
+struct Queue {
+    order: VecDeque<usize>,
+    is_waiting: Vec<bool>,
+}
+
+impl Queue {
+    fn of_all(count: usize) -> Self {
+        Self { order: (0..count).collect(), is_waiting: vec![true; count] }
+    }
+
+    fn push(&mut self, index: usize) {
+        if !std::mem::replace(&mut self.is_waiting[index], true) {
+            self.order.push_back(index);
+        }
+    }
+
+    fn pop(&mut self) -> Option<usize> {
+        self.order.pop_front().inspect(|&index| self.is_waiting[index] = false)
+    }
+}

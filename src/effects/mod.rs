@@ -1,0 +1,130 @@
+//! What calls read and write. Summaries are made on demand, so a function that no suspect expression reaches costs
+//! nothing. Nothing here knows about Clang or files.
+
+mod calls;
+mod constants;
+mod fixpoint;
+mod frame;
+mod habits;
+mod history;
+pub mod library;
+mod moment;
+mod plan;
+mod program;
+mod summary;
+mod targets;
+mod trace;
+mod values;
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use history::History;
+pub use moment::Moment;
+pub use program::{Entity, Program};
+pub use summary::{DEEPEST_PATH, Effect, Habit, MOST_EFFECTS, Target};
+pub use trace::{Link, TraceId, Traces};
+
+use crate::facts::{Passing, Slot};
+use crate::place::{TermId, Terms};
+use crate::rule::{Model, Rule};
+use crate::settings::Settings;
+use summary::{EffectSet, Summary, SummaryId};
+
+/// Gathered closed effects are forgotten when they take more entries than this.
+const MOST_GATHERED: usize = 4_000_000;
+
+pub struct Effects<'a> {
+    pub program: &'a Program<'a>,
+    pub terms: Terms,
+    pub traces: Traces,
+    library: library::Library<'a>,
+    targets: targets::Targets,
+    summaries: Vec<Summary>,
+    of_bodies: FxHashMap<Entity, SummaryId>,
+    of_declarations: FxHashMap<Signature, SummaryId>,
+    constants: FxHashMap<Entity, FxHashMap<TermId, TermId>>,
+    gathered: FxHashMap<SummaryId, Rc<[Effect]>>,
+    gathered_count: usize,
+    /// Whether effects that can never change a result are wanted all the same.
+    keeps_harmless: bool,
+    always: TermId,
+}
+
+/// A function, how it gets each argument, and the size of what it returns.
+type Signature = (Option<Entity>, Vec<(Passing, u64, bool)>, u64);
+
+impl<'a> Effects<'a> {
+    pub fn new(program: &'a Program<'a>, settings: &'a Settings) -> Self {
+        let mut terms = Terms::default();
+        Self {
+            program,
+            always: terms.constant(1),
+            terms,
+            traces: Traces::default(),
+            library: library::Library::new(&settings.functions),
+            targets: targets::Targets::default(),
+            summaries: Vec::new(),
+            of_bodies: FxHashMap::default(),
+            of_declarations: FxHashMap::default(),
+            constants: FxHashMap::default(),
+            gathered: FxHashMap::default(),
+            gathered_count: 0,
+            keeps_harmless: settings.model != Model::Standard || settings.is_enabled(Rule::Benign),
+        }
+    }
+
+    /// The functions that a slot can hold. The slot names entities.
+    pub fn targets(&mut self, slot: Slot) -> Rc<[Entity]> {
+        self.targets.of(slot, self.program)
+    }
+
+    /// What a function does to globals and library state, whatever its arguments.
+    pub fn global_effects(&mut self, function: Entity) -> Rc<[Effect]> {
+        let summary = self.summarise(function);
+        self.gather(summary)
+    }
+
+    fn summary(&self, id: SummaryId) -> &Summary {
+        &self.summaries[id as usize]
+    }
+
+    fn add_summary(&mut self, summary: Summary) -> SummaryId {
+        self.summaries.push(summary);
+        self.summaries.len() as SummaryId - 1
+    }
+
+    /// A finished summary's closed effects, with all that it shares. Breadth first gives the shortest witnesses.
+    fn gather(&mut self, start: SummaryId) -> Rc<[Effect]> {
+        if let Some(known) = self.gathered.get(&start) {
+            return known.clone();
+        }
+        let mut all = EffectSet::default();
+        let mut seen = FxHashSet::from_iter([(start, Habit::Plain)]);
+        let mut queue = VecDeque::from([(start, Habit::Plain, TraceId::EMPTY)]);
+        while let Some((id, habit, trace)) = queue.pop_front() {
+            for mut effect in self.summaries[id as usize].closed.iter() {
+                effect.habit = effect.habit.max(habit);
+                let is_new = match effect.target {
+                    Target::Shared(callee) => seen.insert((callee, effect.habit)),
+                    _ => !all.contains(&effect),
+                };
+                if is_new {
+                    effect.trace = self.traces.join(trace, effect.trace);
+                    match effect.target {
+                        Target::Shared(callee) => queue.push_back((callee, effect.habit, effect.trace)),
+                        _ => drop(all.add(effect, &mut self.terms)),
+                    }
+                }
+            }
+        }
+        self.gathered_count += all.len();
+        if self.gathered_count > MOST_GATHERED {
+            self.gathered.clear();
+            self.gathered_count = all.len();
+        }
+        self.gathered.entry(start).or_insert(all.iter().collect()).clone()
+    }
+}

@@ -1,0 +1,272 @@
+//! One pass over a function's steps: its own effects, its calls, and its outline.
+
+use smallvec::smallvec;
+
+use super::calls::Site;
+use super::frame::{Frame, Held};
+use super::library::{FLOATING_POINT_FLAGS, FLOATING_POINT_MODES};
+use super::summary::{Callback, Outline};
+use super::values::{Values, add_value};
+use super::{Effect, Effects, Entity, Habit, Link, Target};
+use crate::facts::{Access, Action, Call, Function, Mode, RegionId, ResultKind, Role, StepId, Stored};
+use crate::flat::Operator;
+use crate::flat::raw::{SYMBOL_ALLOCATES, SYMBOL_NO_RETURN};
+use crate::place::{Place, Term, TermId};
+
+const MOST_STORES: usize = 32;
+const MOST_CALLBACKS: usize = 32;
+
+pub struct Plan<'a> {
+    pub frame: Frame<'a>,
+    pub own: Vec<(StepId, Effect)>,
+    pub sites: Vec<Site>,
+    pub outline: Outline,
+    /// For each region, whether control never gets from it to a return.
+    pub is_doomed: Vec<bool>,
+    pub is_allocator: bool,
+}
+
+impl<'a> Plan<'a> {
+    pub fn of(effects: &mut Effects<'a>, entity: Entity, function: &'a Function) -> Self {
+        let mut plan = Self {
+            frame: Frame::new(effects, entity, function),
+            own: Vec::new(),
+            sites: Vec::new(),
+            outline: Outline::default(),
+            is_doomed: doomed_regions(effects, entity, function),
+            is_allocator: false,
+        };
+        for (id, step) in function.numbered_steps() {
+            if plan.is_doomed[step.region as usize] && !effects.keeps_harmless {
+                continue;
+            }
+            match &step.action {
+                Action::Access(access) => plan.access(effects, id, access),
+                Action::Call(call) => plan.call(effects, id, call),
+                Action::FloatingPoint => {
+                    for (place, mode) in effects.floating_point_accesses() {
+                        plan.add(effects, id, Target::Place(place), mode);
+                    }
+                }
+                Action::Leave => {}
+            }
+        }
+        spread_inwards(function, &mut plan.is_doomed);
+        plan.returns(effects);
+        plan
+    }
+
+    fn region(&self, step: StepId) -> RegionId {
+        self.frame.function.step(step).region
+    }
+
+    fn add(&mut self, effects: &mut Effects, step: StepId, target: Target, mode: Mode) {
+        let guard = self.frame.guard(effects, self.region(step));
+        if guard != TermId::ZERO {
+            let trace = effects.traces.link(Link::Step(self.frame.entity, step));
+            self.own.push((step, Effect { target, mode, habit: Habit::Plain, guard, trace }));
+        }
+    }
+
+    fn access(&mut self, effects: &mut Effects, step: StepId, access: &Access) {
+        if access.role == Role::FeedsUpdate {
+            return;
+        }
+        for address in self.frame.values(effects, access.place.address) {
+            let base = effects.terms[effects.terms.base(address)];
+            let is_private = matches!(base, Term::Local(_) | Term::Fresh(_));
+            match access.stored {
+                Stored::Value(value) if is_private || self.may_be_kept(value) => {
+                    let values = self.frame.values(effects, value);
+                    self.store(effects, Held { step, address, values, copied_bits: None });
+                }
+                Stored::Copy(source) if is_private => {
+                    let values = self.frame.values(effects, source);
+                    self.store(effects, Held { step, address, values, copied_bits: Some(access.place.bits) });
+                }
+                _ => {}
+            }
+            if !is_private {
+                let place = access.place.at(address);
+                let target =
+                    if self.consumes(effects, step, access) { Target::Device(place) } else { Target::Place(place) };
+                self.add(effects, step, target, access.mode);
+            }
+        }
+    }
+
+    fn may_be_kept(&self, value: TermId) -> bool {
+        use Term::*;
+        matches!(
+            self.frame.function.term(value),
+            Parameter(_) | Offset { .. } | Load { bits: 0, .. } | Global(_) | Function(_)
+        )
+    }
+
+    /// Whether this reads a device register for the caller, and does not just poll a flag.
+    fn consumes(&self, effects: &Effects, step: StepId, access: &Access) -> bool {
+        let function = self.frame.function;
+        let gives_number = effects.program.symbol(self.frame.entity).result == ResultKind::Number;
+        let is_returned = |value| !matches!(function.term(value), Term::Constant(_) | Term::Unknown);
+        access.is_volatile
+            && access.mode == Mode::Read
+            && !access.is_sig_atomic
+            && gives_number
+            && function.returns.iter().any(|exit| exit.region == self.region(step) && is_returned(exit.value))
+    }
+
+    fn store(&mut self, effects: &Effects, held: Held) {
+        let (terms, base) = (&effects.terms, effects.terms.base(held.address));
+        if matches!(terms[base], Term::Local(_) | Term::Fresh(_)) {
+            return self.frame.held.entry(base).or_default().push(held);
+        }
+        // Callers are told where their own pointers were left, and what an out-parameter was given.
+        let is_out_parameter = matches!(terms[base], Term::Parameter(_));
+        for value in held.values {
+            let (traits, pair) = (terms.traits(value), (held.address, value));
+            let is_callers = matches!(terms[terms.base(value)], Term::Parameter(_));
+            let is_known = !traits.is_private && !traits.has_unknown && terms.as_constant(value).is_none();
+            if is_known
+                && (is_callers || (is_out_parameter && traits.loads <= 2))
+                && !terms.traits(held.address).is_private
+                && terms.traits(held.address).loads <= 2
+                && base != TermId::UNKNOWN
+                && self.outline.stores.len() < MOST_STORES
+                && !self.outline.stores.contains(&pair)
+            {
+                self.outline.stores.push(pair);
+            }
+        }
+    }
+
+    fn call(&mut self, effects: &mut Effects, step: StepId, call: &Call) {
+        let guard = self.frame.guard(effects, self.region(step));
+        if guard == TermId::ZERO {
+            return;
+        }
+        let resolved = self.frame.resolve(effects, step, call);
+        let direct = &resolved.sites[..resolved.direct_count];
+        if !direct.is_empty() && direct.iter().all(|site| effects.summary(site.summary).outline.never_returns) {
+            let region = self.region(step);
+            self.is_doomed[region as usize] = true;
+        }
+        for mut site in resolved.sites {
+            site.guard = effects.terms.connect(Operator::And, guard, site.guard);
+            // With many targets, what each stores is rarely so for this call.
+            let stores =
+                if resolved.direct_count == 1 { effects.summary(site.summary).outline.stores.clone() } else { vec![] };
+            for (address, value) in stores {
+                let values = site.binding.translate(effects, &mut self.frame, value);
+                for address in site.binding.translate(effects, &mut self.frame, address) {
+                    self.store(effects, Held { step, address, values: values.clone(), copied_bits: None });
+                }
+            }
+            self.sites.push(site);
+        }
+        for callback in resolved.callbacks {
+            let guard = effects.terms.connect(Operator::And, guard, callback.guard);
+            let guard = effects.weaken(guard);
+            self.defer(effects, Callback { guard, ..callback });
+        }
+    }
+
+    fn defer(&mut self, effects: &mut Effects, mut callback: Callback) {
+        for values in &mut callback.arguments {
+            values.retain(|value| !effects.terms.traits(*value).is_private);
+        }
+        let known = &mut self.outline.callbacks;
+        match known.iter().position(|other| other.callee == callback.callee && other.arguments == callback.arguments) {
+            Some(same) if known[same].guard != callback.guard => known[same].guard = effects.always,
+            None if known.len() < MOST_CALLBACKS => known.push(callback),
+            _ => {}
+        }
+    }
+
+    fn returns(&mut self, effects: &mut Effects) {
+        let (function, symbol) = (self.frame.function, effects.program.symbol(self.frame.entity));
+        let mut values = Values::new();
+        let mut exits = function.returns.iter().filter(|exit| !self.is_doomed[exit.region as usize]).peekable();
+        self.outline.never_returns = exits.peek().is_none();
+        for exit in exits {
+            self.frame.values(effects, exit.value).into_iter().for_each(|value| add_value(&mut values, value));
+        }
+
+        let is_fresh = |value: &TermId| matches!(effects.terms[effects.terms.base(*value)], Term::Fresh(_));
+        let does_work = !self.sites.is_empty() || self.own.iter().any(|(_, effect)| effect.mode.writes());
+        let is_named_so = symbol.name.to_ascii_lowercase().contains("alloc");
+        self.is_allocator = effects.program.has(self.frame.entity, SYMBOL_ALLOCATES)
+            || does_work
+                && match symbol.result {
+                    // One that gets its memory from another allocator may fill it, say from a stream.
+                    ResultKind::RawMemory => is_named_so || !values.iter().any(is_fresh),
+                    ResultKind::Address => is_named_so,
+                    ResultKind::Number | ResultKind::TakesRawMemory => false,
+                };
+
+        let fresh = effects.terms.intern(Term::Fresh(0));
+        if self.is_allocator {
+            self.outline.returns = smallvec![fresh];
+        } else if symbol.result == ResultKind::Number || symbol.result == ResultKind::TakesRawMemory {
+            let is_plain = values.len() == 1 && !effects.terms.traits(values[0]).is_private;
+            self.outline.returns = if is_plain { values } else { smallvec![TermId::UNKNOWN] };
+        } else {
+            for value in values {
+                let returned = self.returned(effects, value, fresh);
+                add_value(&mut self.outline.returns, returned);
+            }
+        }
+    }
+
+    /// A local that is returned by value, or a new object, is fresh to the caller, and holds what it was given.
+    fn returned(&mut self, effects: &mut Effects, value: TermId, fresh: TermId) -> TermId {
+        let traits = effects.terms.traits(value);
+        if !matches!(effects.terms[effects.terms.base(value)], Term::Local(_) | Term::Fresh(_)) {
+            return if traits.is_private || traits.loads > 4 { TermId::UNKNOWN } else { value };
+        }
+        let held = self.frame.held.get(&effects.terms.base(value)).map_or(&[][..], Vec::as_slice);
+        for held in held.iter().filter(|held| held.copied_bits.is_none()) {
+            let (Some(distance), [stored]) = (effects.terms.distance(value, held.address), &held.values[..]) else {
+                continue;
+            };
+            let traits = effects.terms.traits(*stored);
+            if traits.has_parameter
+                && !traits.is_private
+                && traits.loads <= 1
+                && self.outline.stores.len() < MOST_STORES
+            {
+                let distance = effects.terms.constant(distance);
+                self.outline.stores.push((effects.terms.advance(fresh, distance, 1), *stored));
+            }
+        }
+        fresh
+    }
+}
+
+/// The regions that end in a `throw` or in a call to a function that is declared not to return.
+pub fn doomed_regions(effects: &Effects, entity: Entity, function: &Function) -> Vec<bool> {
+    let scope = effects.program.scope_of(entity);
+    let mut is_doomed = vec![false; function.regions.len()];
+    for step in &function.steps {
+        is_doomed[step.region as usize] |= match &step.action {
+            Action::Call(call) => matches!(function.term(call.callee), Term::Function(callee)
+                if effects.program.has(scope[callee as usize], SYMBOL_NO_RETURN)),
+            action => matches!(action, Action::Leave),
+        };
+    }
+    spread_inwards(function, &mut is_doomed);
+    is_doomed
+}
+
+fn spread_inwards(function: &Function, marks: &mut [bool]) {
+    for (id, region) in function.regions.iter().enumerate() {
+        marks[id] |= marks[region.parent as usize];
+    }
+}
+
+impl Effects<'_> {
+    pub fn floating_point_accesses(&mut self) -> [(Place, Mode); 2] {
+        [(FLOATING_POINT_MODES, Mode::Read), (FLOATING_POINT_FLAGS, Mode::Set(1))].map(|(name, mode)| {
+            (Place::untyped(self.terms.intern(Term::Global(self.program.named(name))), Place::WHOLE), mode)
+        })
+    }
+}

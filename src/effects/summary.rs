@@ -1,0 +1,172 @@
+//! What a function reads, writes and frees, in terms of its parameters and of globals.
+
+use indexmap::IndexMap;
+use indexmap::map::Entry;
+use rustc_hash::FxBuildHasher;
+
+use super::trace::TraceId;
+use super::values::Values;
+use crate::facts::Mode;
+use crate::flat::Operator;
+use crate::place::{Place, TermId, Terms};
+
+pub type SummaryId = u32;
+
+/// The most pointers that are followed from a parameter or global to a place.
+pub const DEEPEST_PATH: u8 = 8;
+/// The most effects on places reached through parameters.
+pub const MOST_EFFECTS: usize = 20_000;
+/// A guard that would grow higher is given up, and the effect counts as unconditional.
+const HIGHEST_GUARD: u8 = 7;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Effect {
+    pub target: Target,
+    pub mode: Mode,
+    pub habit: Habit,
+    /// A condition on the parameters without which there is no such effect.
+    pub guard: TermId,
+    pub trace: TraceId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Target {
+    Place(Place),
+    /// A volatile object, whose value the function returns.
+    Device(Place),
+    /// All the closed effects of that function. Copying them into each caller would take quadratic time.
+    Shared(SummaryId),
+    /// Anything that code out of sight can reach.
+    Unseen,
+}
+
+impl Target {
+    pub fn place(self) -> Option<Place> {
+        match self {
+            Self::Place(place) | Self::Device(place) => Some(place),
+            Self::Shared(_) | Self::Unseen => None,
+        }
+    }
+
+    pub fn at(self, address: TermId) -> Self {
+        match self {
+            Self::Place(place) => Self::Place(place.at(address)),
+            Self::Device(place) => Self::Device(place.at(address)),
+            other => other,
+        }
+    }
+}
+
+/// The idiom that an effect is part of. Where two apply, the later one here wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Habit {
+    Plain,
+    /// Initialises something on first use.
+    Lazy,
+    /// Drops a reference, and destroys the object with the last one.
+    Releases,
+    /// An allocator's own book-keeping.
+    Allocates,
+    /// The function puts the old value back before it returns.
+    Restores,
+    /// On a path that never returns.
+    Dies,
+}
+
+/// What callers need before they can make sense of their own terms.
+#[derive(Clone, Debug, Default)]
+pub struct Outline {
+    pub returns: Values,
+    pub never_returns: bool,
+    /// Addresses, and the pointers that the function leaves there.
+    pub stores: Vec<(TermId, TermId)>,
+    pub callbacks: Vec<Callback>,
+}
+
+impl Outline {
+    pub fn tells_more_than(&self, earlier: &Self) -> bool {
+        self.never_returns != earlier.never_returns
+            || self.stores.len() > earlier.stores.len()
+            || self.callbacks.len() > earlier.callbacks.len()
+            || self.returns.iter().any(|value| *value != TermId::UNKNOWN && !earlier.returns.contains(value))
+    }
+}
+
+/// A call through a parameter, which each caller resolves for itself.
+#[derive(Clone, Debug)]
+pub struct Callback {
+    pub callee: TermId,
+    pub arguments: Vec<Values>,
+    pub habit: Habit,
+    pub guard: TermId,
+    pub trace: TraceId,
+}
+
+#[derive(Default)]
+pub struct Summary {
+    pub outline: Outline,
+    pub open: EffectSet,
+    /// The effects that are the same for every caller.
+    pub closed: EffectSet,
+    /// Whether effects were left out because a bound was reached.
+    pub is_truncated: bool,
+}
+
+#[derive(Default)]
+pub struct EffectSet {
+    effects: IndexMap<(Target, Mode, Habit), (TermId, TraceId), FxBuildHasher>,
+}
+
+impl EffectSet {
+    pub fn len(&self) -> usize {
+        self.effects.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.effects.is_empty()
+    }
+
+    /// Effects keep their positions as more are added.
+    pub fn get(&self, position: usize) -> Option<Effect> {
+        let (&(target, mode, habit), &(guard, trace)) = self.effects.get_index(position)?;
+        Some(Effect { target, mode, habit, guard, trace })
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Effect> {
+        (0..self.len()).filter_map(|position| self.get(position))
+    }
+
+    pub fn contains(&self, effect: &Effect) -> bool {
+        self.effects.contains_key(&(effect.target, effect.mode, effect.habit))
+    }
+
+    /// Whether the set already has the effect, on a condition that is no narrower.
+    pub fn implies(&self, effect: &Effect, terms: &Terms) -> bool {
+        let known = self.effects.get(&(effect.target, effect.mode, effect.habit));
+        known.is_some_and(|&(guard, _)| guard == effect.guard || terms.as_constant(guard).is_some())
+    }
+
+    /// Returns whether the set has changed. The first witness is kept, unless the effect has become unconditional.
+    pub fn add(&mut self, effect: Effect, terms: &mut Terms) -> bool {
+        match self.effects.entry((effect.target, effect.mode, effect.habit)) {
+            Entry::Vacant(entry) => {
+                entry.insert((bounded_guard(effect.guard, terms), effect.trace));
+                true
+            }
+            Entry::Occupied(mut entry) => {
+                let (guard, trace) = entry.get_mut();
+                if *guard != effect.guard && terms.truth(*guard).is_none() {
+                    *trace = if terms.truth(effect.guard).is_some() { effect.trace } else { *trace };
+                    let either = terms.connect(Operator::Or, *guard, effect.guard);
+                    *guard = bounded_guard(either, terms);
+                    return true;
+                }
+                false
+            }
+        }
+    }
+}
+
+fn bounded_guard(guard: TermId, terms: &mut Terms) -> TermId {
+    if terms.traits(guard).height > HIGHEST_GUARD { terms.constant(1) } else { guard }
+}

@@ -1,0 +1,19 @@
+//! seqpoint finds C and C++ expressions whose behaviour depends on an evaluation order that the language leaves open.
+//!
+//! It is a command and a Clang plugin, and offers no Rust interface. docs/architecture.md is the map of this crate.
+
+// The plugin is this crate without its command line, which is the only user of some items.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+mod analysis;
+mod effects;
+mod facts;
+mod flat;
+mod lower;
+mod order;
+mod place;
+mod plugin;
+mod report;
+mod rule;
+mod settings;
+mod stack;
