@@ -6,7 +6,13 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod analysis;
+#[cfg(feature = "cli")]
+mod cli;
+mod config;
+#[cfg(feature = "cli")]
+mod driver;
 mod effects;
+mod encoding;
 mod facts;
 mod flat;
 mod lower;
@@ -17,3 +23,7 @@ mod report;
 mod rule;
 mod settings;
 mod stack;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use cli::run;

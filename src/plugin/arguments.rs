@@ -1,12 +1,22 @@
 //! What follows `-fplugin-arg-seqpoint-`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use crate::config::{Config, Exclusions};
 use crate::rule::{Rule, unknown_name};
 use crate::settings::Settings;
 
-const VALID: &[&str] =
-    &["enable=RULES", "disable=RULES", "model=NAME", "embed", "facts=FILE", "output=PATH", "all-expressions"];
+const VALID: &[&str] = &[
+    "enable=RULES",
+    "disable=RULES",
+    "model=NAME",
+    "config=FILE",
+    "config-digest=TEXT",
+    "embed",
+    "facts=FILE",
+    "output=PATH",
+    "all-expressions",
+];
 
 #[derive(Default)]
 pub struct Arguments {
@@ -15,16 +25,20 @@ pub struct Arguments {
     pub embed: bool,
     pub output: String,
     pub all_expressions: bool,
+    exclusions: Exclusions,
 }
 
 impl Arguments {
-    pub fn reports(&self, _file: &str) -> bool {
-        true
+    pub fn reports(&self, file: &str) -> bool {
+        !self.exclusions.covers(file)
     }
 }
 
 pub fn parse(given: &[String]) -> Result<Arguments, String> {
-    let mut arguments = Arguments::default();
+    // The other arguments win over the configuration, wherever they stand.
+    let file = given.iter().rev().find_map(|argument| argument.strip_prefix("config="));
+    let Config { settings, exclusions } = file.map(Path::new).map(Config::load).transpose()?.unwrap_or_default();
+    let mut arguments = Arguments { settings, exclusions, ..Arguments::default() };
     for argument in given {
         match argument.split_once('=') {
             Some((switch @ ("enable" | "disable"), rules)) => {
@@ -33,6 +47,8 @@ pub fn parse(given: &[String]) -> Result<Arguments, String> {
                 }
             }
             Some(("model", name)) => arguments.settings.model = name.parse()?,
+            // The digest is there for build systems and compiler caches, which see only the command.
+            Some(("config" | "config-digest", _)) => {}
             Some(("facts", path)) => arguments.facts = Some(path.into()),
             Some(("output", path)) => path.clone_into(&mut arguments.output),
             None if argument == "embed" => arguments.embed = true,

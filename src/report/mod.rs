@@ -2,3 +2,12 @@
 
 pub mod finding;
 pub mod suppress;
+
+#[cfg(feature = "cli")]
+pub mod baseline;
+#[cfg(feature = "cli")]
+pub mod catalogue;
+#[cfg(feature = "cli")]
+pub mod fingerprint;
+#[cfg(feature = "cli")]
+pub mod format;

@@ -1,0 +1,73 @@
+//! `seqpoint doctor`.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+use clap::ValueHint;
+
+use super::options::Analysis;
+use super::{Status, VERSION, console};
+use crate::driver::clang::Clang;
+use crate::driver::process::{self, Scratch};
+use crate::driver::{database, install, objects};
+use crate::{analysis, settings::Settings};
+
+/// Clang's own check does not see this fault, so a warning can come only from the plugin.
+const SAMPLE: &str = "#include <stddef.h>\nsize_t twice(size_t *p) { return (*p)++ + (*p)++; }\n";
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The Clang to try [default: the one that matches the plugin]
+    #[arg(long, value_name = "PATH", value_hint = ValueHint::ExecutablePath)]
+    clang: Option<PathBuf>,
+    #[command(flatten)]
+    analysis: Analysis,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Status> {
+    let mut status = Status::Clean;
+    let mut show = |subject: &str, result: Result<String, &anyhow::Error>| {
+        let text = result.unwrap_or_else(|error| {
+            status = Status::Failed;
+            format!("FAILED: {error:#}")
+        });
+        console::print(&format!("{subject:<14} {text}\n"))
+    };
+    let (plugin, clang) = (install::plugin(), Clang::find(arguments.clang.as_deref()));
+    show("seqpoint", Ok(VERSION.to_owned()))?;
+    show("plugin", plugin.as_ref().map(|path| path.display().to_string()))?;
+    show("Clang", clang.as_ref().map(|clang| format!("{} ({})", clang.path.display(), clang.version)))?;
+    show("configuration", describe_config(&arguments.analysis).as_ref().cloned())?;
+    show("database", Ok(database::find(None, &[]).map_or("none found".to_owned(), |path| path.display().to_string())))?;
+    if let (Ok(plugin), Ok(clang)) = (&plugin, &clang) {
+        let verdict = "ok: the plugin warned of a planted fault, and its facts gave the same finding";
+        show("test compile", try_compile(clang, plugin).as_ref().map(|()| verdict.to_owned()))?;
+    }
+    Ok(status)
+}
+
+fn describe_config(analysis: &Analysis) -> Result<String> {
+    let file = analysis.config_file(&[])?;
+    analysis.load_from(file.as_deref())?;
+    Ok(file.map_or("none found".to_owned(), |file| file.display().to_string()))
+}
+
+fn try_compile(clang: &Clang, plugin: &Path) -> Result<()> {
+    let scratch = Scratch::new()?;
+    fs::write(scratch.path().join("sample.c"), SAMPLE)?;
+    let mut command = Command::new(&clang.path);
+    command.arg(format!("-fplugin={}", plugin.display())).args(["-fplugin-arg-seqpoint-embed", "-c", "sample.c"]);
+    command.current_dir(scratch.path());
+    let finished = process::run(command, process::PROBE_LIMIT)?;
+    ensure!(finished.succeeded(), "Clang failed\n{}", finished.output.trim_end());
+    ensure!(
+        finished.output.contains("[seqpoint-unsequenced]"),
+        "the plugin gave no warning\n{}",
+        finished.output.trim_end()
+    );
+    let units: Vec<_> = objects::read(&scratch.path().join("sample.o"))?.units.into_values().collect();
+    ensure!(analysis::link(&units, &Settings::default()).findings.len() == 1, "the embedded facts gave no finding");
+    Ok(())
+}

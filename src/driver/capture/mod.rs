@@ -1,0 +1,210 @@
+//! Captures the facts of many units in parallel, each in its own Clang process unless the cache has them.
+
+mod invocation;
+
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, HashSet};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+use std::{env, fs};
+
+use anyhow::Result;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::cache::inputs::{Inputs, Snapshot};
+use super::cache::memo::Memo;
+use super::cache::{self, Cache, Digest};
+use super::clang::{self, Clang};
+use super::command::flag::Flag;
+use super::command::{Compile, Language};
+use super::install;
+use super::toolchain::{Defaults, Question, SEARCH_VARIABLES};
+use crate::facts::Unit;
+use invocation::Invocation;
+
+pub struct Options<'a> {
+    pub clang: &'a Clang,
+    /// Each as it would follow `-fplugin-arg-seqpoint-`.
+    pub plugin_arguments: Vec<String>,
+    /// For one unit.
+    pub time_limit: Duration,
+    pub cache: Option<&'a Cache>,
+}
+
+/// The result, in the order of the commands.
+#[derive(Default)]
+pub struct Captured {
+    pub facts: Vec<Facts>,
+    pub failures: Vec<Failure>,
+    /// How the analysis departs from the build, each said once.
+    pub warnings: Vec<String>,
+    pub cache_hits: usize,
+}
+
+/// The encoded facts of one unit.
+#[derive(Serialize, Deserialize)]
+pub struct Facts {
+    #[serde(with = "serde_bytes")]
+    pub bytes: Vec<u8>,
+    pub digest: Digest,
+}
+
+/// A unit that could not be analysed.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Failure {
+    pub file: String,
+    pub reason: String,
+}
+
+impl Failure {
+    pub fn new(file: &Path, reason: String) -> Self {
+        Self { file: file.canonicalize().as_deref().unwrap_or(file).to_string_lossy().into_owned(), reason }
+    }
+}
+
+/// Runs on Rayon's pool, and calls `on_done` after each unit.
+pub fn capture(compiles: &[Compile], options: &Options, on_done: &(dyn Fn(&Compile) + Sync)) -> Result<Captured> {
+    let run = Run {
+        options,
+        plugin: install::plugin()?,
+        snapshot: Snapshot::default(),
+        compilers: Memo::default(),
+        defaults: Memo::default(),
+        rejected: Memo::default(),
+        warnings: Mutex::default(),
+    };
+    // The largest units go first, so that no core waits long for the last one.
+    let mut queue: Vec<(usize, &Compile)> = compiles.iter().enumerate().collect();
+    queue.sort_by_cached_key(|(_, compile)| Reverse(fs::metadata(&compile.file).map_or(0, |file| file.len())));
+    let work = |(index, compile)| {
+        let result = run.unit(compile);
+        on_done(compile);
+        (index, result)
+    };
+    let mut results: Vec<_> = queue.into_iter().par_bridge().map(work).collect();
+    results.sort_by_key(|(index, _)| *index);
+
+    let mut captured = Captured::default();
+    let mut dropped = BTreeSet::new();
+    for (index, result) in results {
+        match result {
+            Ok((product, origin)) => {
+                captured.facts.push(product.facts);
+                captured.cache_hits += usize::from(origin == Origin::Cache);
+                dropped.extend(product.dropped_flags);
+            }
+            Err(error) => captured.failures.push(Failure::new(&compiles[index].file, format!("{error:#}"))),
+        }
+    }
+    captured.warnings.extend(run.warnings.into_inner().unwrap_or_else(PoisonError::into_inner));
+    if !dropped.is_empty() {
+        captured.warnings.push(format!("dropped flags that Clang rejects: {}", Vec::from_iter(dropped).join(" ")));
+    }
+    Ok(captured)
+}
+
+/// Frees each unit's bytes as it goes.
+pub fn decode(facts: Vec<Facts>) -> Result<Vec<Unit>> {
+    let units: Result<Vec<_>, _> = facts.into_par_iter().map(|facts| Unit::decode_all(&facts.bytes)).collect();
+    Ok(units.map_err(anyhow::Error::msg)?.into_iter().flatten().collect())
+}
+
+#[derive(Serialize, Deserialize)]
+struct Product {
+    facts: Facts,
+    dropped_flags: Vec<String>,
+}
+
+type Rejected = Mutex<HashSet<Flag>>;
+
+#[derive(PartialEq)]
+enum Origin {
+    Cache,
+    Clang,
+}
+
+/// What the units of one capture share.
+struct Run<'a> {
+    options: &'a Options<'a>,
+    plugin: PathBuf,
+    snapshot: Snapshot,
+    compilers: Memo<(String, PathBuf), Option<(PathBuf, String)>>,
+    defaults: Memo<Question, Option<Arc<Defaults>>>,
+    /// The flags that Clang has rejected so far, by language and by the flags that choose the target.
+    rejected: Memo<(Language, Vec<String>), Arc<Rejected>>,
+    warnings: Mutex<BTreeSet<String>>,
+}
+
+impl Run<'_> {
+    fn unit(&self, compile: &Compile) -> Result<(Product, Origin)> {
+        let defaults = self.defaults_of(compile);
+        let cache = self.options.cache.filter(|_| !compile.flags.iter().any(Flag::hides_dependencies));
+        let key = self.key(compile, &defaults);
+        if let Some((inputs, digest, product)) = cache.and_then(|cache| cache.get::<(Inputs, Digest, Product)>(&key))
+            && self.snapshot.digest(&inputs) == Some(digest)
+        {
+            return Ok((product, Origin::Cache));
+        }
+        let target_flags = compile.flags.iter().filter(|flag| flag.selects_toolchain()).map(Flag::to_string);
+        let target = (compile.language, defaults.leading.iter().cloned().chain(target_flags).collect());
+        let rejected = self.rejected.get(&target, Arc::default);
+        let invocation = Invocation { options: self.options, plugin: &self.plugin, compile, defaults: &defaults };
+        let success = invocation.run(&rejected)?;
+        if let Some((cache, inputs)) = cache.zip(success.inputs)
+            && let Some(digest) = self.snapshot.digest_as_of(&inputs, success.start)
+        {
+            cache.put(&key, &(inputs, digest, &success.product));
+        }
+        Ok((success.product, Origin::Clang))
+    }
+
+    fn key(&self, compile: &Compile, defaults: &Defaults) -> Digest {
+        let Compile { directory, file, output, compiler, language, flags } = compile;
+        let variables = SEARCH_VARIABLES.iter().chain(&["CCC_OVERRIDE_OPTIONS", "SOURCE_DATE_EPOCH"]);
+        let environment: Vec<_> = variables.map(env::var_os).collect();
+        let clang = (&self.options.clang.identity, &self.options.clang.version, &self.options.plugin_arguments);
+        cache::key("unit", &(directory, file, output, compiler, language, flags, defaults, environment, clang))
+    }
+
+    fn defaults_of(&self, compile: &Compile) -> Arc<Defaults> {
+        let Some(compiler) = &compile.compiler else { return Arc::default() };
+        let found = self.compilers.get(&(compiler.clone(), compile.directory.clone()), || {
+            let path = clang::locate(Path::new(compiler), &compile.directory)?;
+            clang::identity(&path).map(|identity| (path, identity))
+        });
+        let (answer, problem) = match found {
+            Some((_, identity)) if identity == self.options.clang.identity && !is_cross(compiler) => {
+                return Arc::default();
+            }
+            Some((path, identity)) => {
+                (self.ask(&Question::new(path, compile), &identity), "does not answer as GCC does")
+            }
+            None => (None, "is not installed"),
+        };
+        answer.unwrap_or_else(|| {
+            let warning = format!("the compiler {compiler} {problem}, so Clang's default standard and headers apply");
+            self.warnings.lock().unwrap_or_else(PoisonError::into_inner).insert(warning);
+            Arc::new(Defaults::guess(compiler))
+        })
+    }
+
+    fn ask(&self, question: &Question, identity: &str) -> Option<Arc<Defaults>> {
+        self.defaults.get(question, || {
+            // The compiler behind a wrapper, and the files that a flag names, can change unseen.
+            let is_stable = !clang::is_wrapper(&question.compiler) && question.directory.is_none();
+            let cache = self.options.cache.filter(|_| is_stable);
+            let key = cache::key("defaults", &(question, identity));
+            let remembered = cache.and_then(|cache| cache.get(&key));
+            let ask =
+                || question.ask().inspect(|defaults| cache.into_iter().for_each(|cache| cache.put(&key, defaults)));
+            remembered.or_else(ask).map(Arc::new)
+        })
+    }
+}
+
+/// Clang takes a target from its own name, so a link to our Clang can still be a cross compiler.
+fn is_cross(compiler: &str) -> bool {
+    !Defaults::guess(compiler).leading.is_empty()
+}

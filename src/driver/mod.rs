@@ -1,0 +1,33 @@
+//! Gets the facts of units: from Clang, from the cache or from files. It knows nothing of sequencing.
+
+pub mod cache;
+pub mod capture;
+pub mod clang;
+pub mod command;
+pub mod database;
+pub mod facts_file;
+pub mod install;
+pub mod objects;
+pub mod process;
+
+mod bitcode;
+mod rejection;
+mod toolchain;
+
+use std::fs::{self, Permissions};
+use std::io::{self, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+/// Replaces a file in one step, so that no reader and no killed run ever leaves or sees a part of it.
+pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    // A device, a pipe or a link, such as /dev/stdout, must be written through and not replaced.
+    if fs::symlink_metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
+        return fs::write(path, bytes);
+    }
+    let directory = path.parent().unwrap_or(Path::new("."));
+    let mut file = tempfile::Builder::new().permissions(Permissions::from_mode(0o644)).tempfile_in(directory)?;
+    file.write_all(bytes)?;
+    file.persist(path)?;
+    Ok(())
+}

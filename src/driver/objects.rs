@@ -1,0 +1,104 @@
+//! Reads the facts in objects, archives, shared libraries, executables and facts files.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use object::read::archive::ArchiveFile;
+use object::{Object, ObjectSection};
+
+use super::cache::Digest;
+use super::{bitcode, facts_file};
+use crate::facts::{self, Unit};
+
+#[derive(Default)]
+pub struct Contents {
+    /// By their source and a digest of their facts, so that one unit in several files can be known.
+    pub units: BTreeMap<(String, Digest), Unit>,
+    /// Present in a file that a scan wrote.
+    pub header: Option<facts_file::Header>,
+    /// The members of an archive that hold no facts.
+    pub bare_members: Vec<String>,
+}
+
+impl Contents {
+    fn add(&mut self, units: Vec<Unit>, container: &Path) -> Result<()> {
+        for mut unit in units {
+            let digest = blake3::hash(&unit.encode().map_err(anyhow::Error::msg)?).into();
+            // Where two programs define one name, a call then binds within its own program.
+            if unit.output.is_empty() {
+                unit.output = std::path::absolute(container)?.to_string_lossy().into_owned();
+            }
+            self.units.insert((unit.source.clone(), digest), unit);
+        }
+        Ok(())
+    }
+}
+
+pub fn read(path: &Path) -> Result<Contents> {
+    let bytes = fs::read(path).context("cannot read the file")?;
+    let mut contents = Contents::default();
+    if bytes.starts_with(facts_file::MAGIC) {
+        let (header, records) = facts_file::parse(&bytes)?;
+        contents.add(decode(records)?, path)?;
+        contents.header = Some(header);
+        return Ok(contents);
+    }
+    if bytes.starts_with(&object::archive::MAGIC) || bytes.starts_with(&object::archive::THIN_MAGIC) {
+        read_archive(path, &bytes, &mut contents)?;
+    } else {
+        contents
+            .add(units_in(&bytes)?.context("it is not an ELF file, an archive, LLVM bitcode or a facts file")?, path)?;
+    }
+    if contents.units.is_empty() {
+        bail!("it holds no facts; compile with the flags that 'seqpoint flags --embed' prints");
+    }
+    Ok(contents)
+}
+
+fn read_archive(path: &Path, bytes: &[u8], contents: &mut Contents) -> Result<()> {
+    const DAMAGED: &str = "the archive is damaged";
+    for member in ArchiveFile::parse(bytes).context(DAMAGED)?.members() {
+        let member = member.context(DAMAGED)?;
+        let name = String::from_utf8_lossy(member.name()).into_owned();
+        let units = if member.is_thin() {
+            let file = path.with_file_name(&name);
+            units_in(&fs::read(&file).with_context(|| format!("cannot read its member {}", file.display()))?)
+        } else {
+            units_in(member.data(bytes).context(DAMAGED)?)
+        };
+        match units.with_context(|| format!("in its member {name}"))? {
+            Some(units) if !units.is_empty() => contents.add(units, path)?,
+            _ => contents.bare_members.push(name),
+        }
+    }
+    Ok(())
+}
+
+/// `None` for a kind of file that never holds facts.
+fn units_in(bytes: &[u8]) -> Result<Option<Vec<Unit>>> {
+    if bytes.starts_with(facts::MAGIC) {
+        return decode(bytes).map(Some);
+    }
+    if bitcode::is_bitcode(bytes) {
+        let section = bitcode::section(bytes, facts::SECTION).context("the LLVM bitcode is damaged")?;
+        return decode(&section).map(Some);
+    }
+    if !bytes.starts_with(&object::elf::ELFMAG) {
+        return Ok(None);
+    }
+    const DAMAGED: &str = "the ELF file is damaged";
+    let file = object::File::parse(bytes).context(DAMAGED)?;
+    let mut units = Vec::new();
+    for section in file.sections().filter(|section| section.name() == Ok(facts::SECTION)) {
+        let found = decode(section.data().context(DAMAGED)?)?;
+        ensure!(!found.is_empty(), "its {} section is damaged", facts::SECTION);
+        units.extend(found);
+    }
+    Ok(Some(units))
+}
+
+fn decode(records: &[u8]) -> Result<Vec<Unit>> {
+    Unit::decode_all(records).map_err(anyhow::Error::msg)
+}

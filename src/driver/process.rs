@@ -1,0 +1,135 @@
+//! Child processes and scratch directories, none of which outlives an interrupted run.
+
+use std::io::{self, Read};
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitStatus, Stdio};
+use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::time::{Duration, Instant};
+use std::{fs, thread};
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::Errno;
+use rustix::process::{Pid, Signal, kill_process_group};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::iterator::Signals;
+use tempfile::TempDir;
+
+/// The time limit for asking a compiler about itself.
+pub const PROBE_LIMIT: Duration = Duration::from_secs(30);
+
+/// More than a compiler prints of use; the rest is dropped.
+const OUTPUT_LIMIT: usize = 4 << 20;
+
+pub struct Finished {
+    /// `None` if the time limit stopped the process.
+    pub status: Option<ExitStatus>,
+    /// Standard output and standard error together.
+    pub output: String,
+}
+
+impl Finished {
+    pub fn succeeded(&self) -> bool {
+        self.status.is_some_and(|status| status.success())
+    }
+}
+
+/// Runs a command in a process group of its own, so that stopping it also stops what it started.
+pub fn run(mut command: Command, limit: Duration) -> io::Result<Finished> {
+    let (reader, writer) = io::pipe()?;
+    command.stdin(Stdio::null()).stdout(writer.try_clone()?).stderr(writer).process_group(0);
+    // The compiler may be a link to ccache, whose hit would skip the plugin. Messages are parsed, so in English.
+    command.env("CCACHE_DISABLE", "1").env("LC_ALL", "C");
+    let (mut child, group) = {
+        let mut live = live();
+        let child = command.spawn()?;
+        let group = Pid::from_child(&child);
+        live.groups.push(group);
+        (child, group)
+    };
+    // The command holds the pipe's writing end.
+    drop(command);
+    let output = read_until(reader, Instant::now().checked_add(limit));
+    if !matches!(output, Ok(Some(_))) {
+        let _ = kill_process_group(group, Signal::KILL);
+    }
+    let status = child.wait();
+    live().groups.retain(|other| *other != group);
+    Ok(match output? {
+        Some(output) => Finished { status: Some(status?), output: String::from_utf8_lossy(&output).into_owned() },
+        None => Finished { status: None, output: String::new() },
+    })
+}
+
+/// Everything up to the end of the pipe, or `None` if the deadline comes first.
+fn read_until(mut reader: io::PipeReader, deadline: Option<Instant>) -> io::Result<Option<Vec<u8>>> {
+    let mut output = Vec::new();
+    let mut buffer = [0; 16 << 10];
+    loop {
+        let remaining = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+        if remaining == Some(Duration::ZERO) {
+            return Ok(None);
+        }
+        let timeout = remaining.and_then(|remaining| Timespec::try_from(remaining).ok());
+        match poll(&mut [PollFd::new(&reader, PollFlags::IN)], timeout.as_ref()) {
+            Ok(0) | Err(Errno::INTR) => continue,
+            result => result?,
+        };
+        match reader.read(&mut buffer)? {
+            0 => return Ok(Some(output)),
+            count if output.len() < OUTPUT_LIMIT => output.extend_from_slice(&buffer[..count]),
+            _ => {}
+        }
+    }
+}
+
+/// A private temporary directory.
+pub struct Scratch(TempDir);
+
+impl Scratch {
+    pub fn new() -> io::Result<Self> {
+        let mut live = live();
+        let directory = tempfile::Builder::new().prefix("seqpoint-").tempdir()?;
+        live.directories.push(directory.path().to_owned());
+        Ok(Self(directory))
+    }
+
+    pub fn path(&self) -> &Path {
+        self.0.path()
+    }
+}
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        live().directories.retain(|other| other != self.0.path());
+    }
+}
+
+/// What an interrupt must clean up.
+struct Live {
+    groups: Vec<Pid>,
+    directories: Vec<PathBuf>,
+}
+
+fn live() -> MutexGuard<'static, Live> {
+    static LIVE: Mutex<Live> = Mutex::new(Live { groups: Vec::new(), directories: Vec::new() });
+    static WATCH: Once = Once::new();
+    WATCH.call_once(|| {
+        if let Ok(mut signals) = Signals::new([SIGINT, SIGTERM]) {
+            thread::spawn(move || signals.forever().for_each(clean_up_and_die));
+        }
+    });
+    LIVE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn clean_up_and_die(signal: i32) {
+    // Holding the lock to the end keeps workers from starting a child, or from reporting a killed one.
+    let live = live();
+    for group in &live.groups {
+        let _ = kill_process_group(*group, Signal::KILL);
+    }
+    for directory in &live.directories {
+        let _ = fs::remove_dir_all(directory);
+    }
+    let _ = signal_hook::low_level::emulate_default_handler(signal);
+}

@@ -1,0 +1,125 @@
+//! The JSON report. Its types are apart from the engine's, so that a change there cannot change the format.
+
+use serde::Serialize;
+
+use super::Report;
+use super::sources::{Sources, Span};
+use crate::report::finding::{self, AccessKind, Location};
+use crate::report::fingerprint::Identified;
+use crate::rule::{Rule, Verdict};
+
+const VERSION: u32 = 1;
+
+#[derive(Serialize)]
+struct Document<'a> {
+    version: u32,
+    findings: Vec<Finding<'a>>,
+    units: Units,
+    baselined: usize,
+    errors: Vec<Error<'a>>,
+    limits: Vec<Note<'a>>,
+    warnings: &'a [String],
+}
+
+#[derive(Serialize)]
+struct Units {
+    analysed: usize,
+    failed: usize,
+    skipped: usize,
+}
+
+#[derive(Serialize)]
+struct Finding<'a> {
+    rule: Rule,
+    verdict: Verdict,
+    #[serde(flatten)]
+    place: Place<'a>,
+    message: &'a str,
+    function: &'a str,
+    expression: &'a str,
+    object: &'a str,
+    accesses: Vec<Access<'a>>,
+    expansions: Vec<Note<'a>>,
+    notes: Vec<Note<'a>>,
+    consequence: &'a str,
+    help: &'a str,
+    fingerprint: String,
+}
+
+#[derive(Serialize)]
+struct Access<'a> {
+    kind: AccessKind,
+    #[serde(flatten)]
+    place: Place<'a>,
+    message: &'a str,
+    chain: Vec<Note<'a>>,
+}
+
+#[derive(Serialize)]
+struct Note<'a> {
+    #[serde(flatten)]
+    place: Place<'a>,
+    message: &'a str,
+}
+
+#[derive(Serialize)]
+struct Place<'a> {
+    file: &'a str,
+    #[serde(flatten)]
+    span: Span,
+}
+
+#[derive(Serialize)]
+struct Error<'a> {
+    file: Option<&'a str>,
+    message: &'a str,
+}
+
+pub fn render(report: &Report, sources: &Sources) -> serde_json::Result<String> {
+    let errors = report.errors.iter();
+    let errors = errors
+        .map(|error| Error { file: error.file.as_deref().map(|file| sources.path(file)), message: &error.reason });
+    let document = Document {
+        version: VERSION,
+        findings: report.findings.iter().map(|identified| convert(identified, sources)).collect(),
+        units: Units { analysed: report.analysed, failed: report.errors.len(), skipped: report.skipped },
+        baselined: report.baselined,
+        errors: errors.collect(),
+        limits: notes(&report.limits, sources),
+        warnings: &report.warnings,
+    };
+    Ok(serde_json::to_string_pretty(&document)? + "\n")
+}
+
+fn convert<'a>(identified: &'a Identified, sources: &Sources) -> Finding<'a> {
+    let finding = &identified.finding;
+    let access = |access: &'a finding::Access| Access {
+        kind: access.kind,
+        place: place(&access.location, sources),
+        message: &access.label,
+        chain: notes(&access.chain, sources),
+    };
+    Finding {
+        rule: finding.rule,
+        verdict: finding.verdict,
+        place: place(&finding.location, sources),
+        message: &finding.message,
+        function: &finding.function,
+        expression: &finding.expression,
+        object: &finding.object,
+        accesses: finding.accesses.iter().map(access).collect(),
+        expansions: notes(&finding.expansions, sources),
+        notes: notes(&finding.notes, sources),
+        consequence: &finding.consequence,
+        help: &finding.help,
+        fingerprint: identified.fingerprint(),
+    }
+}
+
+fn notes<'a>(notes: &'a [finding::Note], sources: &Sources) -> Vec<Note<'a>> {
+    notes.iter().map(|note| Note { place: place(&note.location, sources), message: &note.message }).collect()
+}
+
+fn place<'a>(location: &'a Location, sources: &Sources) -> Place<'a> {
+    Place { file: sources.path(&location.file), span: sources.span(location) }
+}
