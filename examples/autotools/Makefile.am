@@ -1,0 +1,2 @@
+bin_PROGRAMS = packet
+packet_SOURCES = ../packet/main.c ../packet/reader.c

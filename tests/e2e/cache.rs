@@ -1,0 +1,124 @@
+//! The cache must make a scan quicker and never different.
+
+use std::fs;
+
+use crate::support::{CALLEE, CALLER, CLEAN, FAULT, NO_FINDINGS, Project};
+
+const USES_MACRO: &str = "#include \"macro.h\"\nint f(int *p) { return USE((*p)++); }\n";
+const ONCE: &str = "#define USE(x) (x + 1)\n";
+const TWICE: &str = "#define USE(x) (x + x)\n";
+
+#[test]
+fn an_unchanged_scan_starts_no_compiler() {
+    let project = Project::with_database(&[("caller.c", CALLER), ("callee.c", CALLEE)]);
+    project.write_script("clang", r#"echo "$*" >>log; exec "$CLANG" "$@""#);
+    let cold = project.seqpoint("scan --clang ./clang").expect(1).never_says("cached");
+    project.shell("rm log; touch caller.c").expect(0);
+    let warm = project.seqpoint("scan --clang ./clang").expect(1).says("(2 cached)");
+    assert_eq!(warm.stdout, cold.stdout);
+    assert_eq!(project.read("log"), "--version\n", "only a script is asked for its version each time");
+    project.seqpoint("scan --clang ./clang --no-cache").expect(1).never_says("cached");
+}
+
+#[test]
+fn editing_a_callee_updates_its_callers() {
+    let project = Project::with_database(&[("caller.c", CALLER), ("callee.c", "int next(void) { return 1; }\n")]);
+    assert_eq!(project.findings("scan"), NO_FINDINGS);
+    project.write("callee.c", CALLEE);
+    project.seqpoint("scan").expect(1).says("caller.c:2:").says("(1 cached)");
+}
+
+#[test]
+fn a_header_counts_by_content_and_not_by_time() {
+    let project = Project::with_database(&[("my dir/a.c", USES_MACRO), ("my dir/macro.h", ONCE)]);
+    assert_eq!(project.findings("scan"), NO_FINDINGS);
+    project.seqpoint("scan").says("(1 cached)");
+    project.shell("cd 'my dir'; cp -p macro.h old; sed -i 's/+ 1/+ x/' macro.h; touch -r old macro.h").expect(0);
+    assert_eq!(project.findings("scan"), ["my dir/a.c:2 unsequenced"]);
+}
+
+#[test]
+fn a_new_header_that_hides_another_is_noticed() {
+    for hiding in ["src/macro.h", "first/macro.h", "absent/macro.h"] {
+        let project = Project::with(&[("src/a.c", USES_MACRO), ("first/other.h", ""), ("last/macro.h", ONCE)]);
+        project.database(&[("src/a.c", "gcc -Iabsent -Ifirst -Ilast -c src/a.c")]);
+        assert_eq!(project.findings("scan"), NO_FINDINGS);
+        project.write("first/unrelated.h", "");
+        project.seqpoint("scan").says("(1 cached)");
+        project.write(hiding, TWICE);
+        assert_eq!(project.findings("scan"), ["src/a.c:2 unsequenced"], "{hiding}");
+    }
+}
+
+#[test]
+fn a_header_that_was_only_asked_about_is_noticed() {
+    let project = Project::with_database(&[("a.c", &format!("#if __has_include(\"option.h\")\n{FAULT}#endif\n"))]);
+    assert_eq!(project.findings("scan"), NO_FINDINGS);
+    project.write("option.h", "");
+    assert_eq!(project.findings("scan"), ["a.c:2 unsequenced"]);
+}
+
+#[test]
+fn flags_environment_and_settings_are_part_of_the_key() {
+    let aliased = "int g(int *a, int *b) { return (*a)++ + (*b)++; }\n";
+    let project = Project::with_database(&[
+        ("a.c", &format!("{USES_MACRO}{aliased}")),
+        ("1/macro.h", ONCE),
+        ("2/macro.h", TWICE),
+    ]);
+    assert_eq!(project.findings("scan --extra-arg=-I1"), NO_FINDINGS);
+    assert_eq!(project.findings("scan --extra-arg=-I1 --enable conditional"), ["a.c:3 conditional"]);
+    assert_eq!(project.findings("scan --extra-arg=-I2"), ["a.c:2 unsequenced"]);
+    project.shell("CPATH=1 seqpoint scan").expect(0);
+    project.shell("CPATH=2 seqpoint scan").expect(1);
+}
+
+#[test]
+fn a_file_edited_during_a_scan_is_analysed_again() {
+    let project = Project::with_database(&[("a.c", CLEAN), ("edited", FAULT)]);
+    project
+        .write_script("clang", r#""$CLANG" "$@" || exit; case "$*" in *a.c*) [ ! -e edited ] || mv edited a.c;; esac"#);
+    assert_eq!(project.findings("scan --clang ./clang"), NO_FINDINGS);
+    assert_eq!(project.findings("scan --clang ./clang"), ["a.c:1 unsequenced"]);
+}
+
+#[test]
+fn damaged_entries_are_ignored() {
+    let project = Project::with_database(&[("caller.c", CALLER), ("callee.c", CALLEE)]);
+    let scan = || project.seqpoint("scan --cache-dir elsewhere").expect(1);
+    let expected = scan().stdout;
+    let damages: [fn(&mut Vec<u8>); 3] =
+        [Vec::clear, |bytes| bytes.truncate(bytes.len() / 2), |bytes| *bytes.iter_mut().nth_back(40).unwrap() ^= 1];
+    for damage in damages {
+        scan().says("(2 cached)");
+        for entry in fs::read_dir(project.path("elsewhere")).unwrap().map(|entry| entry.unwrap().path()) {
+            if entry.extension().is_some_and(|extension| extension == "entry") {
+                let mut bytes = fs::read(&entry).unwrap();
+                damage(&mut bytes);
+                fs::write(entry, bytes).unwrap();
+            }
+        }
+        assert_eq!(scan().never_says("cached").stdout, expected);
+    }
+    assert!(!project.path(".seqpoint-cache").exists());
+}
+
+#[test]
+fn a_killed_scan_and_scans_at_once_leave_a_sound_cache() {
+    let project = Project::with_database(&[("caller.c", CALLER), ("callee.c", CALLEE), ("last.c", "")]);
+    project.write_script(
+        "clang",
+        r#"case "$*" in *last.c*) if rm armed; then kill -KILL $PPID; exit; fi;; esac; exec "$CLANG" "$@""#,
+    );
+    project.write("armed", "");
+    assert_eq!(project.shell("TMPDIR=$PWD exec seqpoint scan -j1 --clang ./clang").status, None);
+    std::thread::scope(|scope| {
+        for options in ["", "", "--enable conditional", "--disable unsequenced"] {
+            let project = &project;
+            scope.spawn(move || {
+                assert_eq!(project.findings(&format!("scan --clang ./clang {options}")), ["caller.c:2 order-dependent"])
+            });
+        }
+    });
+    project.seqpoint("scan --clang ./clang").expect(1).says("(3 cached)");
+}

@@ -1,0 +1,17 @@
+//! End-to-end tests, which run the real executable, Clang and build systems. They form one binary, to link once.
+
+mod support;
+
+mod baseline;
+mod build_systems;
+mod cache;
+mod check;
+mod cmake;
+mod configuration;
+mod database;
+mod failures;
+mod formats;
+mod gcc;
+mod install;
+mod link;
+mod scan;
