@@ -16,6 +16,7 @@ mod encoding;
 mod facts;
 mod flat;
 mod lower;
+mod models;
 mod order;
 mod place;
 mod plugin;

@@ -62,6 +62,7 @@ impl Analysis<'_> {
         let wording = Wording::new(worst, &sides);
 
         let mut accesses = vec![first, second];
+        accesses.truncate(if worst.first == worst.second { 1 } else { 2 });
         accesses.sort_by(|a, b| a.location.cmp(&b.location));
         let operator = self.site(entity, node_site(worst.node));
         let location = match operator.expansions.is_empty() {
@@ -73,7 +74,7 @@ impl Analysis<'_> {
             message: format!("expanded from macro '{name}'"),
         });
 
-        let (message, mut notes) = (wording.message(), Vec::<Note>::new());
+        let (message, mut notes) = (wording.message(), self.handler_notes(worst));
         let mut objects = vec![wording.object()];
         for conflict in shown.take(8 * MOST_FURTHER_CONFLICTS) {
             let [(access, a), (_, b)] = [conflict.first, conflict.second].map(|it| self.access(subject, &scene[it]));

@@ -4,7 +4,9 @@ mod aliasing;
 mod describe;
 mod harmless;
 mod naming;
+mod papers;
 mod sharing;
+mod signal;
 mod stage;
 mod standard;
 mod wording;
@@ -13,9 +15,10 @@ use rustc_hash::FxHashSet;
 
 use crate::effects::{Effects, Entity, History, Program};
 use crate::facts::{Expression, Function, Site, SiteId, Sites, StoredSites, Unit};
+use crate::models::{dr087, n908, n926};
 use crate::order::{Conflict, Scene};
 use crate::report::finding::{Finding, Location, Outcome};
-use crate::rule::Model;
+use crate::rule::{Model, Rule};
 use crate::settings::Settings;
 
 /// Judges stored units as one program. Their order does not matter.
@@ -66,6 +69,7 @@ pub struct Analysis<'a> {
     pub settings: &'a Settings,
     /// Whether even the calls that are ordered with everything else are looked into.
     pub stages_every_call: bool,
+    handlers: signal::Handlers,
 }
 
 /// A full expression, and where it is.
@@ -89,11 +93,16 @@ type Placed = (Location, Finding);
 
 impl<'a> Analysis<'a> {
     pub fn new(program: &'a Program<'a>, settings: &'a Settings) -> Self {
-        Self {
+        let mut analysis = Self {
             effects: Effects::new(program, settings),
             settings,
-            stages_every_call: settings.model != Model::Standard,
+            stages_every_call: settings.needs_every_expression(),
+            handlers: signal::Handlers::default(),
+        };
+        if settings.is_enabled(Rule::Signal) {
+            analysis.handlers = analysis.find_handlers();
         }
+        analysis
     }
 
     fn judge_function(&mut self, entity: Entity, function: &'a Function, all: &mut Vec<Placed>, outcome: &mut Outcome) {
@@ -113,7 +122,16 @@ impl<'a> Analysis<'a> {
 
     /// The conflicts under the chosen model, and whether they are all of them.
     fn conflicts(&mut self, subject: Subject<'a>, scene: &Scene<'a>) -> (Vec<Conflict>, bool) {
-        self.standard_conflicts(subject, scene)
+        let (mut conflicts, is_complete) = match self.settings.model {
+            Model::Standard => self.standard_conflicts(subject, scene),
+            Model::N908 => self.with_case(subject, scene, |_, case| n908::conflicts(case)),
+            Model::N926 => self.with_case(subject, scene, |this, case| {
+                n926::conflicts(case, |event| this.volatile_partition(subject, event))
+            }),
+            Model::Dr087 => self.with_case(subject, scene, |_, case| dr087::conflicts(case)),
+        };
+        conflicts.extend(self.interruptions(subject, scene));
+        (conflicts, is_complete)
     }
 
     pub fn site(&self, entity: Entity, site: SiteId) -> Site {

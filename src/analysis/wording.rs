@@ -75,6 +75,32 @@ impl<'a> Wording<'a> {
             Cause::DifferentVolatiles => {
                 format!("volatile {} and {} are accessed in an unspecified order", a.name(), b.name())
             }
+            Cause::BlackBox => {
+                let objects = if a.object == b.object {
+                    format!("{} is accessed twice", a.name())
+                } else {
+                    format!("{} and {} are accessed", a.name(), b.name())
+                };
+                let is_undefined = self.conflict.verdict == Verdict::Undefined;
+                let how = if is_undefined { "with no sequence point between" } else { "in an unspecified order" };
+                format!("volatile {objects} {how}")
+            }
+            Cause::FlagsSetTwice => {
+                "two operations may set floating-point flags with no sequence point between".to_owned()
+            }
+            Cause::Interrupted(_) => {
+                let access = |side: &Side| {
+                    let within = side.call.as_ref().map(|call| format!(" in '{call}'")).unwrap_or_default();
+                    format!("{} of {}{within}", if side.mode.writes() { "modification" } else { "read" }, side.name())
+                };
+                let (first, second) = (access(a), access(b));
+                let moment = match () {
+                    _ if self.conflict.first == self.conflict.second => format!("before or after the {first}"),
+                    _ if first == second => format!("between one {first} and the other"),
+                    _ => format!("between the {first} and the {second}"),
+                };
+                format!("the result depends on whether a signal handler runs {moment}")
+            }
             Cause::IfOverlapping(verdict) => {
                 let (writer, other) = (self.writer, self.other);
                 let condition = overlap_condition(&a.name(), &b.name());
@@ -136,6 +162,13 @@ impl<'a> Wording<'a> {
         match self.conflict.cause {
             Cause::Harmless(reason) => format!("the order does not matter, because {reason}"),
             Cause::DifferentVolatiles => "a device may answer differently when the accesses change places".to_owned(),
+            Cause::BlackBox => {
+                "this model counts each access to a volatile object as a write to all of them".to_owned()
+            }
+            Cause::FlagsSetTwice => "this model leaves it open which of the flags end up set".to_owned(),
+            Cause::Interrupted(_) => {
+                "the handler can find the expression half done, or change an object while it is in use".to_owned()
+            }
             Cause::IfReached => {
                 "the callee's effects are not known, so this may or may not depend on the order".to_owned()
             }
@@ -171,6 +204,9 @@ impl<'a> Wording<'a> {
     pub fn help(&self) -> String {
         match (self.conflict.rule, self.conflict.cause, &self.writer.call) {
             (Rule::Benign, ..) => "nothing needs to change".to_owned(),
+            (Rule::Signal, ..) => {
+                "read the object once into a local, or block the signal around the expression".to_owned()
+            }
             (_, Cause::IfReached, _) => {
                 "make the call in a statement of its own, or declare its effects in seqpoint.toml".to_owned()
             }

@@ -52,6 +52,17 @@ impl Traces {
         self.nodes[trace.0 as usize].1
     }
 
+    /// The link that makes the access.
+    pub fn last(&self, mut trace: TraceId) -> Option<Link> {
+        loop {
+            match self.nodes[trace.0 as usize].0 {
+                Node::Empty => return None,
+                Node::Link(link) => return Some(link),
+                Node::Join(_, rest) => trace = rest,
+            }
+        }
+    }
+
     /// From the outermost call to the access.
     pub fn links(&self, trace: TraceId) -> Vec<Link> {
         let (mut links, mut open) = (Vec::new(), vec![trace]);

@@ -62,6 +62,7 @@ pub enum Op {
     Dereference,
     Member {
         arrow: bool,
+        in_union: bool,
     },
     Subscript,
     MemberPointer,

@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use rustc_hash::FxBuildHasher;
 
 use crate::facts::{self, Expression, Op, StepId};
-use crate::flat::raw::{NODE_ARROW, NODE_BRACED, NODE_HAS_OBJECT, NODE_PREFIX};
+use crate::flat::raw::{NODE_ARROW, NODE_BRACED, NODE_HAS_OBJECT, NODE_IN_UNION, NODE_PREFIX};
 use crate::flat::{self, Kind, Operator};
 
 #[derive(Default)]
@@ -52,7 +52,7 @@ pub fn op_of(node: &flat::Node) -> Op {
         Kind::Address => Op::Address,
         Kind::Decay => Op::Decay,
         Kind::Dereference => Op::Dereference,
-        Kind::Member | Kind::Base => Op::Member { arrow: node.has(NODE_ARROW) },
+        Kind::Member | Kind::Base => Op::Member { arrow: node.has(NODE_ARROW), in_union: node.has(NODE_IN_UNION) },
         Kind::Subscript => Op::Subscript,
         Kind::MemberPointer => Op::MemberPointer,
         Kind::Cast => Op::Cast,

@@ -119,6 +119,12 @@ pub enum Cause {
     /// They do, below an operator whose order is not known.
     IfUnordered,
     DifferentVolatiles,
+    /// Both are volatile, and so write every volatile object of their set (N926 11.1).
+    BlackBox,
+    /// Both may set a floating-point flag, with no sequence point between (N908 S.4.3).
+    FlagsSetTwice,
+    /// Each conflicts with an access of one signal handler; these are their numbers. The two may be one event.
+    Interrupted([u32; 2]),
     /// They touch the same object, to no effect on the result, for this reason.
     Harmless(&'static str),
 }
