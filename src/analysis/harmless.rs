@@ -6,7 +6,7 @@ use crate::flat::Operator;
 use crate::order::Event;
 
 /// Completes "the order does not matter, because ...".
-pub fn excuse(a: &Event, b: &Event) -> Option<&'static str> {
+pub fn excuse(a: &Event, b: &Event, operator: NodeId) -> Option<&'static str> {
     let either = |habit| a.habit == habit || b.habit == habit;
     let one_way = |test: fn(&Event, &Event) -> bool| test(a, b) || test(b, a);
     let position = |event: &Event| event.layout.map(|layout| (layout.start, layout.bits));
@@ -19,7 +19,12 @@ pub fn excuse(a: &Event, b: &Event) -> Option<&'static str> {
             "reference counts add up alike in either order"
         }
         _ if a.mode.commutes_with(b.mode) && !matches!(a.mode, Mode::Set(_)) => "the two updates commute",
-        _ if one_way(|a, b| a.role == Role::FeedsUpdate && is_update(b)) => "the two updates commute",
+        // A call within the update itself can come between its read and its store, and then one update is lost.
+        _ if one_way(|a, b| a.role == Role::FeedsUpdate && is_update(b))
+            && [a, b].iter().all(|event| event.node != operator) =>
+        {
+            "the two updates commute"
+        }
         _ if a.mode.commutes_with(b.mode) && position(a) == position(b) => {
             "both store the same value, or nothing reads it"
         }

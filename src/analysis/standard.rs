@@ -55,7 +55,7 @@ impl<'a> Analysis<'a> {
             return None;
         }
         let is_undefined = pair.relation == Relation::Unsequenced && !a.is_floating_point();
-        let mut excuse = || harmless::excuse(a, b).or_else(|| symmetry.excuse(a.node, b.node, pair.node));
+        let mut excuse = || harmless::excuse(a, b, pair.node).or_else(|| symmetry.excuse(a.node, b.node, pair.node));
         let excuse = if is_undefined { None } else { excuse() };
         let verdict = if is_undefined { Verdict::Undefined } else { Verdict::Unspecified };
 
