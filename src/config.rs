@@ -8,7 +8,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::effects::library::Declaration;
-use crate::encoding::{position_after, read_text};
+use crate::encoding::{name_character, position_after, read_text};
 use crate::rule::{Model, Rule, unknown_name};
 use crate::settings::Settings;
 
@@ -28,7 +28,10 @@ impl Config {
         let directory = path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
         let root = directory.canonicalize().map_err(|error| format!("cannot read {}: {error}", path.display()))?;
         parse(&text, &root).map_err(|Problem { offset, cause }| {
-            format!("{}:{}: {cause}", path.display(), position_after(text.get(..offset).unwrap_or_default()))
+            let (before, rest) = text.split_at_checked(offset).unwrap_or_default();
+            let odd = rest.chars().next().filter(|character| !character.is_ascii());
+            let odd = odd.map(|character| format!(", at {}", name_character(character))).unwrap_or_default();
+            format!("{}:{}: {cause}{odd}", path.display(), position_after(before))
         })
     }
 }
@@ -129,7 +132,7 @@ impl From<toml::de::Error> for Problem {
         let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
         let cause = match quoted.split_first() {
             Some((key, valid)) if message.starts_with("unknown field") => unknown_name("key", key, valid),
-            _ => message.to_owned(),
+            _ => message.replace("expected u32", "expected a whole number"),
         };
         Self { offset: error.span().map_or(0, |span| span.start), cause }
     }

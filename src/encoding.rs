@@ -18,6 +18,15 @@ pub fn position_after(before: &str) -> String {
     format!("{}:{}", before.matches('\n').count() + 1, last_line.chars().count() + 1)
 }
 
+/// Quotes a character, and gives the number of one that may look like another or like nothing.
+pub fn name_character(character: char) -> String {
+    if character.is_ascii() {
+        format!("{character:?}")
+    } else {
+        format!("the character U+{:04X}", u32::from(character))
+    }
+}
+
 fn decode(bytes: &[u8]) -> Result<String, String> {
     // Every format that we read starts with ASCII, so a zero byte gives away UTF-16 that has no mark.
     match bytes {

@@ -11,8 +11,7 @@ use super::Status;
 use super::console::{self, counted};
 use crate::config::Exclusions;
 use crate::driver::capture::Failure;
-use crate::driver::database::json_error;
-use crate::driver::write_atomically;
+use crate::driver::{self, write_atomically};
 use crate::encoding::read_text;
 use crate::report::baseline::{self, Baseline};
 use crate::report::finding::Outcome;
@@ -41,7 +40,7 @@ pub struct Output {
     /// Exit with 0 even if there are findings; a failure still gives 2
     #[arg(long)]
     exit_zero: bool,
-    /// Leave out the closing line
+    /// Print only findings, warnings and errors
     #[arg(short, long)]
     quiet: bool,
 }
@@ -86,6 +85,10 @@ impl Output {
 }
 
 impl Conclusion<'_> {
+    pub fn is_quiet(&self) -> bool {
+        self.output.quiet
+    }
+
     pub fn finish(self, outcome: Outcome, exclusions: &Exclusions, tally: Tally) -> Result<Status> {
         let cache_hits = tally.cache_hits;
         let mut report = assemble(outcome, exclusions, tally);
@@ -184,14 +187,14 @@ fn read_baseline(file: &Path) -> Result<Baseline> {
         version: u32,
     }
     let text = read_text(file).map_err(anyhow::Error::msg)?;
-    let Versioned { version } = serde_json::from_str(&text).map_err(|error| json_error(file, &error))?;
+    let Versioned { version } = driver::json::parse(file, &text)?;
     ensure!(
         version == baseline::VERSION,
         "{} is a baseline of version {version}, and this seqpoint reads version {}; write it again with --write-baseline",
         file.display(),
         baseline::VERSION
     );
-    serde_json::from_str(&text).map_err(|error| json_error(file, &error))
+    driver::json::parse(file, &text)
 }
 
 fn write_baseline(file: &Path, report: &Report) -> Result<()> {

@@ -67,7 +67,7 @@ fn try_compile(clang: &Clang, plugin: &Path) -> Result<()> {
         "the plugin gave no warning\n{}",
         finished.output.trim_end()
     );
-    let units: Vec<_> = objects::read(&scratch.path().join("sample.o"))?.units.into_values().collect();
+    let units = objects::read(&scratch.path().join("sample.o"))?.units;
     ensure!(analysis::link(&units, &Settings::default()).findings.len() == 1, "the embedded facts gave no finding");
     Ok(())
 }

@@ -1,24 +1,30 @@
 //! `seqpoint link`.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::path::{self, Path, PathBuf};
 
 use anyhow::Result;
 use rayon::prelude::*;
 
 use super::Status;
 use super::conclude::{Output, Tally};
-use super::options::Analysis;
+use super::options::{self, Analysis};
 use crate::analysis;
+use crate::driver::cache::Digest;
 use crate::driver::capture::Failure;
-use crate::driver::facts_file::Shard;
-use crate::driver::objects;
+use crate::driver::facts_file::{Header, Shard};
+use crate::driver::objects::{self, Contents};
+use crate::driver::path_map::{self, PathMap};
+use crate::facts::Unit;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// Files built with embedded facts, or written by 'scan --facts-out'
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
+    /// Take files that were compiled under OLD to be under NEW
+    #[arg(long, value_name = "OLD=NEW")]
+    path_map: Vec<PathMap>,
     #[command(flatten)]
     analysis: Analysis,
     #[command(flatten)]
@@ -27,39 +33,59 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let conclusion = arguments.output.begin()?;
-    let contents: Vec<_> = arguments.files.par_iter().map(|file| objects::read(file)).collect();
+    let inputs: Vec<_> = arguments.files.par_iter().map(|file| read(file, &arguments.path_map)).collect();
     let mut tally = Tally::default();
-    // A unit counts once, though it may be in an object, an archive and a program.
     let mut units = BTreeMap::new();
-    let mut shards = BTreeSet::new();
-    for (file, contents) in arguments.files.iter().zip(contents) {
-        let contents = match contents {
-            Ok(contents) => contents,
-            Err(error) => {
-                tally.failures.push(Failure::new(file, format!("{error:#}")));
-                continue;
+    let mut headers = BTreeSet::new();
+    for (file, input) in arguments.files.iter().zip(inputs) {
+        match input {
+            Ok(input) => {
+                units.extend(input.units);
+                headers.extend(input.header);
+                if !input.bare_members.is_empty() {
+                    tally.skipped += input.bare_members.len();
+                    let members = input.bare_members.join(" ");
+                    tally.warnings.push(format!("{} has members without facts: {members}", file.display()));
+                }
             }
-        };
-        units.extend(contents.units);
-        if let Some(header) = contents.header.filter(|header| header.shard.is_none_or(|shard| shards.insert(shard))) {
-            tally.failures.extend(header.failures);
-            tally.skipped += header.skipped;
-        }
-        if !contents.bare_members.is_empty() {
-            tally.skipped += contents.bare_members.len();
-            tally.warnings.push(format!(
-                "{} has members without facts: {}",
-                file.display(),
-                contents.bare_members.join(" ")
-            ));
+            Err(error) => tally.failures.push(Failure::new(file, format!("{error:#}"))),
         }
     }
-    tally.warnings.extend(missing_shards(&shards));
+    tally.warnings.extend(missing_shards(&headers.iter().filter_map(|header| header.shard).collect()));
+    for header in headers {
+        tally.failures.extend(header.failures);
+        tally.skipped += header.skipped;
+    }
     tally.captured = units.len();
-    let units: Vec<_> = units.into_values().collect();
-    let sources = units.iter().map(|unit| Path::new(&unit.source));
-    let config = arguments.analysis.load(&[super::options::common_directory(sources)])?;
+    let units: Vec<Unit> = units.into_values().collect();
+    let sources = options::common_directory(units.iter().map(|unit| Path::new(&unit.source)));
+    let config = arguments.analysis.load(&[sources])?;
     conclusion.finish(analysis::link(&units, &config.settings), &config.exclusions, tally)
+}
+
+struct Input {
+    /// By their facts, so that a unit counts once though it is in an object, an archive and a program.
+    units: BTreeMap<Digest, Unit>,
+    header: Option<Header>,
+    bare_members: Vec<String>,
+}
+
+fn read(file: &Path, maps: &[PathMap]) -> Result<Input> {
+    let Contents { units, mut header, bare_members } = objects::read(file)?;
+    for failure in header.iter_mut().flat_map(|header| &mut header.failures) {
+        path_map::apply(maps, &mut failure.file);
+    }
+    let mut input = Input { units: BTreeMap::new(), header, bare_members };
+    for mut unit in units {
+        path_map::apply_to_unit(maps, &mut unit);
+        let digest = blake3::hash(&unit.encode().map_err(anyhow::Error::msg)?).into();
+        // Where two binaries define one name, a call then binds within its own.
+        if unit.output.is_empty() && input.header.is_none() {
+            unit.output = path::absolute(file)?.to_string_lossy().into_owned();
+        }
+        input.units.insert(digest, unit);
+    }
+    Ok(input)
 }
 
 fn missing_shards(present: &BTreeSet<Shard>) -> Option<String> {

@@ -58,6 +58,9 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let conclusion = arguments.output.begin()?;
     let database = database::find(arguments.build_dir.as_deref(), &arguments.paths)?;
     let home = database.parent().unwrap_or(Path::new("/"));
+    if arguments.build_dir.is_none() && !conclusion.is_quiet() && !env::current_dir().is_ok_and(|here| here == home) {
+        console::status(&format!("scanning {}", database.display()));
+    }
     let selection = database::select(&database, &arguments.paths)?;
     let sources = options::common_directory(selection.compiles.iter().map(|compile| compile.file.as_path()));
     let config = arguments.analysis.load(&[sources, home])?;

@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{self, Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use serde::Deserialize;
 
 use super::capture::Failure;
 use super::command::{Compile, Parsed, precompiled, words};
+use super::json;
 use crate::encoding::read_text;
 
 const FILE_NAME: &str = "compile_commands.json";
@@ -148,8 +149,7 @@ impl TryFrom<RawEntry> for Entry {
 /// The entries, with absolute directories and files.
 fn read(database: &Path) -> Result<Vec<Entry>> {
     let text = read_text(database).map_err(anyhow::Error::msg)?;
-    ensure!(!text.trim().is_empty(), "{}:1:1: the file is empty", database.display());
-    let mut entries: Vec<Entry> = serde_json::from_str(&text).map_err(|error| json_error(database, &error))?;
+    let mut entries: Vec<Entry> = json::parse(database, &text)?;
     // A project's root often holds a link to the database in its build directory.
     let real = database.canonicalize().unwrap_or_else(|_| database.to_owned());
     let home = real.parent().unwrap_or(Path::new("/"));
@@ -159,13 +159,4 @@ fn read(database: &Path) -> Result<Vec<Entry>> {
         entry.file = entry.directory.join(&entry.file).components().collect();
     }
     Ok(entries)
-}
-
-/// The error as `file:line:column: cause`.
-pub fn json_error(file: &Path, error: &serde_json::Error) -> anyhow::Error {
-    let (line, column) = (error.line(), error.column());
-    let text = error.to_string();
-    let cause = text.strip_suffix(&format!(" at line {line} column {column}")).unwrap_or(&text);
-    let hint = if error.is_eof() { "; the file is cut short" } else { "" };
-    anyhow!("{}:{}:{}: {cause}{hint}", file.display(), line.max(1), column.max(1))
 }

@@ -14,7 +14,7 @@ pub const MAGIC: &[u8] = b"seqpoint scan\n";
 const VERSION: u8 = 1;
 
 /// Travels with the facts, so that a merge of failed scans does not look clean.
-#[derive(Serialize, Deserialize)]
+#[derive(PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Header {
     pub shard: Option<Shard>,
     pub failures: Vec<Failure>,

@@ -65,9 +65,11 @@ fn make_private(directory: &Path) -> Result<PathBuf> {
 fn check_ancestors(directory: &Path) -> Result<()> {
     const STICKY: u32 = 0o1000;
     let user = geteuid().as_raw();
+    // In a sandbox that maps no root user, the system's directories seem to be someone else's.
+    let system = fs::metadata("/")?.uid();
     for path in directory.ancestors() {
         let metadata = fs::metadata(path)?;
-        ensure!([0, user].contains(&metadata.uid()), "another user owns {}", path.display());
+        ensure!([0, system, user].contains(&metadata.uid()), "another user owns {}", path.display());
         // Many systems give each user a group of their own, with the user's number, and let it write.
         let is_own_group = metadata.gid() == user && getegid().as_raw() == user;
         let write_bits = if is_own_group { 0o002 } else { 0o022 };

@@ -1,6 +1,5 @@
 //! Reads the facts in objects, archives, shared libraries, executables and facts files.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
@@ -8,32 +7,16 @@ use anyhow::{Context, Result, bail, ensure};
 use object::read::archive::ArchiveFile;
 use object::{Object, ObjectSection};
 
-use super::cache::Digest;
 use super::{bitcode, facts_file};
 use crate::facts::{self, Unit};
 
 #[derive(Default)]
 pub struct Contents {
-    /// By their source and a digest of their facts, so that one unit in several files can be known.
-    pub units: BTreeMap<(String, Digest), Unit>,
+    pub units: Vec<Unit>,
     /// Present in a file that a scan wrote.
     pub header: Option<facts_file::Header>,
     /// The members of an archive that hold no facts.
     pub bare_members: Vec<String>,
-}
-
-impl Contents {
-    fn add(&mut self, units: Vec<Unit>, container: &Path) -> Result<()> {
-        for mut unit in units {
-            let digest = blake3::hash(&unit.encode().map_err(anyhow::Error::msg)?).into();
-            // Where two programs define one name, a call then binds within its own program.
-            if unit.output.is_empty() {
-                unit.output = std::path::absolute(container)?.to_string_lossy().into_owned();
-            }
-            self.units.insert((unit.source.clone(), digest), unit);
-        }
-        Ok(())
-    }
 }
 
 pub fn read(path: &Path) -> Result<Contents> {
@@ -41,15 +24,15 @@ pub fn read(path: &Path) -> Result<Contents> {
     let mut contents = Contents::default();
     if bytes.starts_with(facts_file::MAGIC) {
         let (header, records) = facts_file::parse(&bytes)?;
-        contents.add(decode(records)?, path)?;
+        contents.units = decode(records)?;
         contents.header = Some(header);
         return Ok(contents);
     }
     if bytes.starts_with(&object::archive::MAGIC) || bytes.starts_with(&object::archive::THIN_MAGIC) {
         read_archive(path, &bytes, &mut contents)?;
     } else {
-        contents
-            .add(units_in(&bytes)?.context("it is not an ELF file, an archive, LLVM bitcode or a facts file")?, path)?;
+        contents.units =
+            units_in(&bytes)?.context("it is not an ELF file, an archive, LLVM bitcode or a facts file")?;
     }
     if contents.units.is_empty() {
         bail!("it holds no facts; compile with the flags that 'seqpoint flags --embed' prints");
@@ -69,7 +52,7 @@ fn read_archive(path: &Path, bytes: &[u8], contents: &mut Contents) -> Result<()
             units_in(member.data(bytes).context(DAMAGED)?)
         };
         match units.with_context(|| format!("in its member {name}"))? {
-            Some(units) if !units.is_empty() => contents.add(units, path)?,
+            Some(units) if !units.is_empty() => contents.units.extend(units),
             _ => contents.bare_members.push(name),
         }
     }

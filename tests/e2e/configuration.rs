@@ -77,6 +77,7 @@ fn a_mistake_is_explained_with_its_position() {
         (b"enable = ['fenv', 'signals']", "seqpoint.toml:1:19: unknown rule 'signals' (did you mean 'signal'?)"),
         (b"enable = ['fenv']\ndisable = ['fenv']", "seqpoint.toml:2:12: rule 'fenv' is both enabled and disabled"),
         (b"enable = 'fenv'", "seqpoint.toml:1:10: invalid type: string \"fenv\", expected a sequence"),
+        (b"version =\xc2\xa01", ", at the character U+00A0"),
         (b"model = n908", "seqpoint.toml:1:9: "),
         (b"exclude = ['a[']", "seqpoint.toml:1:12: bad pattern 'a['"),
         (b"version = 2\nlater = true", "seqpoint.toml:1:11: this seqpoint reads version 1 of the file, not 2"),

@@ -82,7 +82,7 @@ fn the_database_is_found_in_the_usual_places() {
         let project = Project::with(&[("src/a.c", FAULT)]);
         let entry = json!([{"directory": project.path("src"), "file": "a.c", "command": "cc -c a.c"}]);
         project.write(&format!("{place}/compile_commands.json"), entry.to_string());
-        project.shell("cd src && seqpoint scan").expect(1).says("a.c:1:");
+        project.shell("cd src && seqpoint scan").expect(1).says("a.c:1:").says("compile_commands.json\n");
     }
     Project::new().seqpoint("scan -p .").expect(2).says("holds no compile_commands.json").says("bear -- make");
 }
@@ -111,6 +111,8 @@ fn a_broken_database_is_explained_with_its_position() {
     let project = Project::new();
     for (text, cause) in [
         (&b""[..], "compile_commands.json:1:1: the file is empty"),
+        (b"// note\n[]", "compile_commands.json:1:1: expected value; JSON has no comments"),
+        ("[{\"é\": “x”}]".as_bytes(), "compile_commands.json:1:8: expected value, at the character U+201C"),
         (b"[]", "holds no C or C++ unit"),
         (b"[\n{\"directory\": \".\",\n", "compile_commands.json:3:1: EOF while parsing a value; the file is cut short"),
         (b"[\n{\"directory\": \".\", \"command\": \"cc\"}]", "compile_commands.json:2:35: missing field `file`"),

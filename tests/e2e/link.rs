@@ -46,6 +46,16 @@ fn the_linker_gathers_exactly_the_programs_units() {
 }
 
 #[test]
+fn facts_from_another_checkout_can_be_mapped_to_this_one() {
+    let (there, here) = (program(), program());
+    there.shell("seqpoint cc --embed -c caller.c && rm *.c").expect(0);
+    let moved = format!("--path-map {0}=. {0}/caller.o", there.root.display());
+    let linked =
+        here.shell(&format!("seqpoint cc --embed -c *.c && seqpoint link --format json {moved} *.o")).expect(1);
+    assert_eq!(linked.stdout, here.seqpoint("scan --format json").stdout);
+}
+
+#[test]
 fn code_and_data_stay_identical() {
     let image =
         |compiler: &str| format!("{compiler} -O2 -Wl,--build-id=none *.c -o program && objcopy -O binary program");
