@@ -13,6 +13,8 @@ mod config;
 mod driver;
 mod effects;
 mod encoding;
+#[cfg(feature = "cli")]
+mod explain;
 mod facts;
 mod flat;
 mod lower;

@@ -44,11 +44,16 @@ impl Analysis<'_> {
             .collect()
     }
 
-    fn finding(&self, subject: Subject, scene: &Scene, root: NodeId, mut conflicts: Vec<Conflict>) -> Option<Placed> {
+    /// Puts the worst conflicts first, and among those the ones that are easiest to follow.
+    pub fn rank(&self, scene: &Scene, conflicts: &mut [Conflict]) {
         let depth = |event| scene[event].trace.map_or(0, |trace| self.effects.traces.length(trace));
         conflicts.sort_by_key(|it| {
             (Reverse(it.verdict), it.rule, depth(it.first).saturating_add(depth(it.second)), it.first)
         });
+    }
+
+    fn finding(&self, subject: Subject, scene: &Scene, root: NodeId, mut conflicts: Vec<Conflict>) -> Option<Placed> {
+        self.rank(scene, &mut conflicts);
         let mut seen = rustc_hash::FxHashSet::default();
         let mut shown = conflicts
             .iter()

@@ -19,7 +19,7 @@ struct Search {
 }
 
 impl<'a> Analysis<'a> {
-    pub(super) fn exposed_by_callers_arguments(
+    pub fn exposed_by_callers_arguments(
         &mut self,
         entity: Entity,
         function: &'a Function,

@@ -6,6 +6,7 @@ mod cmake_dir;
 mod conclude;
 mod console;
 mod doctor;
+mod explain;
 mod flags;
 mod link;
 mod options;
@@ -40,6 +41,8 @@ enum Command {
     Scan(scan::Arguments),
     /// Analyse the facts in objects, archives, binaries or facts files
     Link(link::Arguments),
+    /// Show why an expression has its verdict
+    Explain(explain::Arguments),
     /// List the rules, or describe one with a bad and a good example
     Rules(rules::Arguments),
     /// Run Clang with the plugin, as in CC="seqpoint cc"
@@ -81,6 +84,7 @@ fn dispatch(command: Command) -> Result<Status> {
         Command::Check(arguments) => check::run(&arguments),
         Command::Scan(arguments) => scan::run(&arguments),
         Command::Link(arguments) => link::run(&arguments),
+        Command::Explain(arguments) => explain::run(&arguments),
         Command::Rules(arguments) => rules::run(&arguments),
         Command::Cc(arguments) => cc::run(&arguments, Language::C),
         Command::Cxx(arguments) => cc::run(&arguments, Language::Cxx),

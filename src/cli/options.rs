@@ -35,10 +35,10 @@ pub struct Analysis {
     pub model: Option<Model>,
     /// The configuration [default: the nearest seqpoint.toml upwards]
     #[arg(long, value_name = "FILE")]
-    config: Option<PathBuf>,
+    pub config: Option<PathBuf>,
     /// Read no configuration
     #[arg(long, conflicts_with = "config")]
-    no_config: bool,
+    pub no_config: bool,
 }
 
 impl Analysis {

@@ -18,7 +18,7 @@ use crate::driver::facts_file::{self, Header, Shard};
 use crate::report::finding::Outcome;
 use crate::settings::Settings;
 
-const CACHE_DIRECTORY: &str = ".seqpoint-cache";
+pub const CACHE_DIRECTORY: &str = ".seqpoint-cache";
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -1,0 +1,339 @@
+//! Numbers the events of one route through an expression, and gathers all that is shown of them.
+
+use std::ops::ControlFlow;
+
+use petgraph::Direction::Incoming;
+use petgraph::visit::EdgeRef;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::orderings::{Block, Events, MOST_EVENTS, Order};
+use super::paths::Route;
+use super::{Clash, Edge, Event, Grounds, Number, Path, Row, canonical};
+use crate::analysis::{Analysis, Subject};
+use crate::facts::{NodeId, Op};
+use crate::models::graph::{Graph, Kind, Set, Vertex};
+use crate::models::pairs::Pair;
+use crate::models::{Case, dr087, n908, n926, operations};
+use crate::order::rules::{self, Completion, Operands};
+use crate::order::{Conflict, EventId, Storage};
+use crate::rule::Model;
+
+const MOST_NODES: usize = 2000;
+const MOST_PATHS: usize = 8;
+const MOST_ORDERINGS: usize = 24;
+const MOST_EFFECTS: usize = 4;
+const MOST_PAIRS: usize = 1000;
+
+pub struct Exhibit<'a> {
+    pub analysis: &'a Analysis<'a>,
+    pub subject: Subject<'a>,
+    pub case: &'a Case<'a>,
+    pub model: Model,
+    pub route: Route,
+    pub graph: Graph,
+    /// The first of the pairs of accesses to one object.
+    pub pairs: Vec<Pair>,
+    conflict: Option<&'a Conflict>,
+    texts: Vec<String>,
+    /// The vertices that are shown, by number.
+    numbered: Vec<Vertex>,
+    /// Those among them that happen, which are the events of `order`.
+    happening: Vec<Vertex>,
+    /// The call of the signal handler that the conflict is about.
+    handler: Option<Vertex>,
+}
+
+/// The central and the incidental events of each subexpression.
+type Table = Vec<[Vec<Vertex>; 2]>;
+
+pub fn grounds(analysis: &Analysis, subject: Subject, case: &Case, conflict: Option<&Conflict>) -> Grounds {
+    let (model, expression, mut table) = (analysis.settings.model, subject.expression, Table::new());
+    let wanted: Vec<_> = conflict.iter().flat_map(|it| [it.first, it.second]).map(|it| case.scene[it].node).collect();
+    let (route, mut graph) = (Route::through(&case.outline, &wanted), graph_of(model, case, &mut table));
+    let handler = conflict.and_then(|it| analysis.interrupter(it)).map(|_| graph.add(Kind::Call, expression.root()));
+    let happens = |vertex: &Vertex| !matches!(graph.rules[*vertex].kind, Kind::Dummy | Kind::Lvalue);
+    let on_route = graph.rules.node_indices().filter(|&vertex| route.takes(graph.rules[vertex].node));
+    let numbered: Vec<_> = on_route.filter(|vertex| model == Model::N908 || happens(vertex)).collect();
+    let happening: Vec<_> = numbered.iter().copied().filter(happens).collect();
+    let mut exhibit = Exhibit {
+        analysis,
+        subject,
+        case,
+        model,
+        route,
+        graph,
+        pairs: Vec::new(),
+        conflict,
+        texts: expression.nodes.iter().map(|node| analysis.site(subject.entity, node.site).text).collect(),
+        numbered,
+        happening,
+        handler,
+    };
+    if expression.nodes.len() > MOST_NODES || exhibit.happening.len() > MOST_EVENTS {
+        return Grounds { clause: exhibit.clause(conflict), permitted_orderings: 1, ..Grounds::default() };
+    }
+    let touches = if model == Model::N908 { n908::addresses(case) } else { case.touches() };
+    case.pairs(&touches, |pair| {
+        exhibit.pairs.extend(pair.is_certain.then_some(pair));
+        if exhibit.pairs.len() < MOST_PAIRS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    });
+    exhibit.grounds(&table)
+}
+
+fn graph_of(model: Model, case: &Case, table: &mut Table) -> Graph {
+    let (scene, language) = (case.scene, case.scene.language);
+    match model {
+        Model::Standard => {
+            // C++11 does without sequence points.
+            let boundary = if language.is_cxx && language.year >= 2011 { Kind::Dummy } else { Kind::SequencePoint };
+            operations::graph(scene, boundary, |op| {
+                let sequencing = rules::sequencing(language, op);
+                (sequencing.operands, sequencing.completion)
+            })
+        }
+        Model::N908 => n908::events::graph(scene, &case.outline, |_, associated| {
+            let with = |set: &Set, more: Option<Vertex>| set.last.iter().copied().chain(more).collect();
+            table.push([with(&associated.central, associated.lvalue), with(&associated.incidental, None)]);
+        }),
+        // A.5: an operator comes after all that is below it.
+        Model::N926 => operations::graph(scene, Kind::SequencePoint, |op| {
+            let operands = match op {
+                Op::Conditional => Operands::Alternatives,
+                _ if n926::is_ordering(op) => Operands::LeftToRight,
+                _ => Operands::Unsequenced,
+            };
+            let has_point = n926::has_point_inside(op) || op == Op::Statements;
+            (operands, if has_point { Completion::SequencePoint } else { Completion::Stored })
+        }),
+        Model::Dr087 => dr087::graph(scene),
+    }
+}
+
+impl Exhibit<'_> {
+    fn grounds(&self, table: &Table) -> Grounds {
+        let mut order = Order { earlier: self.predecessors(), blocks: self.blocks() };
+        let (permitted_orderings, is_count_exact) = order.count();
+        let covers = order.covers();
+        let others = Route::all(&self.case.outline, MOST_PATHS + 1).into_iter().filter(|route| *route != self.route);
+        let routes: Vec<_> = [self.route.clone()].into_iter().chain(others).collect();
+        let reasons = self.reasons(self.conflict);
+        Grounds {
+            clause: reasons.first().map_or_else(|| self.clause(self.conflict), |reason| reason.clause.clone()),
+            reasons,
+            tree: self.tree(),
+            paths: routes.iter().take(MOST_PATHS).map(|route| self.path(route)).collect(),
+            has_more_paths: routes.len() > MOST_PATHS,
+            table: self.rows(table),
+            events: (1..).zip(&self.numbered).map(|(id, &vertex)| self.event(id, vertex)).collect(),
+            rules: match self.model {
+                Model::N908 => self.rules(|_| true),
+                _ => covers.iter().filter_map(|pair| self.edge(pair.map(|it| self.happening[it]), '<')).collect(),
+            },
+            order: covers.iter().map(|pair| pair.map(|it| self.numbers(&[it])[0])).collect(),
+            permitted_orderings,
+            is_count_exact,
+            orderings: order.list(MOST_ORDERINGS).iter().map(|ordering| self.numbers(ordering)).collect(),
+            conflict: self.clash(&mut order),
+        }
+    }
+
+    pub fn text(&self, node: NodeId) -> &str {
+        &self.texts[node as usize]
+    }
+
+    pub fn number(&self, vertex: Vertex) -> Option<Number> {
+        self.numbered.binary_search(&vertex).ok().map(|position| position + 1)
+    }
+
+    fn numbers(&self, ordering: &[usize]) -> Vec<Number> {
+        ordering.iter().filter_map(|&event| self.number(self.happening[event])).collect()
+    }
+
+    /// In the terms of the expression.
+    pub fn object(&self, event: EventId) -> String {
+        let access = &self.case.scene[event];
+        match self.graph.vertex(event).map(|vertex| self.graph.rules[vertex]) {
+            Some(point) if access.trace.is_none() && !access.is_floating_point() && point.kind != Kind::Call => {
+                self.text(point.object).to_owned()
+            }
+            _ => self.analysis.name(&self.analysis.links(self.subject, access), access).plain(),
+        }
+    }
+
+    /// The accesses of a call that are worth naming, those that meet another first, and how many are left out.
+    pub fn shown_effects(&self, call: NodeId) -> (Vec<EventId>, usize) {
+        let scene = self.case.scene;
+        let paired: FxHashSet<_> = self.pairs.iter().flat_map(|pair| [pair.first, pair.second]).collect();
+        let is_clashing = |event| self.conflict.is_some_and(|it| [it.first, it.second].contains(&event));
+        let mut events: Vec<_> = scene.events_of(call).collect();
+        events.sort_by_key(|&event| (!is_clashing(event), !paired.contains(&event), !scene[event].mode.writes()));
+        let mut seen = FxHashSet::default();
+        events.retain(|&event| seen.insert((scene[event].layout, scene[event].mode.writes())));
+        let more = events.len().saturating_sub(MOST_EFFECTS);
+        events.truncate(MOST_EFFECTS);
+        (events, more)
+    }
+
+    fn event(&self, id: Number, vertex: Vertex) -> Event {
+        let (point, scene) = (self.graph.rules[vertex], self.case.scene);
+        let mut event = Event { id, kind: "", object: String::new(), source: String::new(), effects: Vec::new() };
+        event.kind = match (point.kind, point.event.map(|event| scene[event].storage)) {
+            (Kind::Read, Some(Storage::FloatingPointFlags)) => "RF",
+            (Kind::Write, Some(Storage::FloatingPointFlags)) => "WF",
+            (Kind::Read, Some(Storage::FloatingPointModes)) => "RV",
+            (Kind::Write, Some(Storage::FloatingPointModes)) => "WV",
+            (Kind::Read, _) => "R",
+            (Kind::Write, _) => "W",
+            (Kind::Lvalue, _) => "L",
+            (Kind::Dummy, _) => "D",
+            (Kind::SequencePoint, _) => "S",
+            (Kind::Call, _) => "F",
+        };
+        if let Some(handler) = self.conflict.and_then(|it| self.analysis.interrupter(it))
+            && self.handler == Some(vertex)
+        {
+            let (object, source) = (self.analysis.effects.program.name(handler), "a signal handler".to_owned());
+            return Event { object, source, ..event };
+        }
+        event.source = self.text(point.node).to_owned();
+        match event.kind {
+            "L" | "R" | "W" => event.object = self.text(point.object).to_owned(),
+            "F" => {
+                let callee = self.subject.expression[point.node].children.first();
+                event.object = self.text(callee.copied().unwrap_or(point.node)).to_owned();
+                let (shown, more) = self.shown_effects(point.node);
+                let effect = |event| match (scene[event].layout, scene[event].mode.writes()) {
+                    (None, _) => "runs code that is out of sight".to_owned(),
+                    (_, true) => format!("writes {}", self.object(event)),
+                    (_, false) => format!("reads {}", self.object(event)),
+                };
+                event.effects = shown.into_iter().map(effect).collect();
+                event.effects.extend((more > 0).then(|| format!("and {more} more")));
+            }
+            _ => {}
+        }
+        event
+    }
+
+    fn edge(&self, [first, second]: [Vertex; 2], relation: char) -> Option<Edge> {
+        let clause = self.ordering_clause(first, second);
+        Some(Edge { first: self.number(first)?, relation, second: self.number(second)?, clause })
+    }
+
+    /// The rules that the chosen operators bring in.
+    fn rules(&self, is_chosen: impl Fn(NodeId) -> bool) -> Vec<Edge> {
+        let rules = self.graph.rules.edge_references().filter(|rule| is_chosen(rule.weight().node));
+        let edges = rules.filter_map(|rule| {
+            let edge = self.edge([rule.source(), rule.target()], if rule.weight().is_same { '=' } else { '<' })?;
+            Some(Edge { clause: self.n908_clause(rule.weight().node, rule.target()), ..edge })
+        });
+        let mut edges: Vec<_> = edges.collect();
+        edges.sort_by_key(|edge| (edge.second, edge.first));
+        edges
+    }
+
+    fn rows(&self, table: &Table) -> Vec<Row> {
+        let forms = if table.is_empty() { Vec::new() } else { canonical::forms(self, &self.route) };
+        let numbers = |vertices: &[Vertex]| {
+            let mut numbers: Vec<_> = vertices.iter().filter_map(|&vertex| self.number(vertex)).collect();
+            numbers.sort_unstable();
+            numbers
+        };
+        let rows = (0..).zip(table).filter(|&(node, _)| self.route.takes(node));
+        let rows = rows.map(|(node, [central, incidental])| {
+            let (subexpression, rules) = (forms[node as usize].clone(), self.rules(|each| each == node));
+            (node, Row { subexpression, central: numbers(central), incidental: numbers(incidental), rules })
+        });
+        // An implicit conversion, and an `&` that has been cancelled, are not in the canonical form.
+        let repeats_operand = |node: NodeId, row: &Row| {
+            matches!(self.subject.expression[node].children[..], [only] if forms[only as usize] == row.subexpression)
+                && row.rules.is_empty()
+        };
+        rows.filter(|(node, row)| !repeats_operand(*node, row)).map(|(_, row)| row).collect()
+    }
+
+    fn path(&self, route: &Route) -> Path {
+        let condition =
+            |&(node, truth)| format!("'{}' is {}", self.text(node), if truth { "non-zero" } else { "zero" });
+        Path {
+            conditions: route.conditions.iter().map(condition).collect(),
+            canonical_form: (self.model == Model::N908).then(|| canonical::forms(self, route).pop()).flatten(),
+        }
+    }
+
+    fn events_where(&self, test: impl Fn(Vertex) -> bool) -> Events {
+        self.happening.iter().enumerate().filter(|(_, vertex)| test(**vertex)).map(|(event, _)| 1 << event).sum()
+    }
+
+    fn predecessors(&self) -> Vec<Events> {
+        let rules = &self.graph.rules;
+        let mut earlier = FxHashMap::<Vertex, Events>::default();
+        for vertex in petgraph::algo::toposort(rules, None).unwrap_or_default() {
+            let own = |vertex| self.happening.binary_search(&vertex).map_or(0, |event| 1 << event);
+            let all = rules.neighbors_directed(vertex, Incoming).fold(0, |all, each| all | earlier[&each] | own(each));
+            earlier.insert(vertex, all);
+        }
+        self.happening.iter().map(|vertex| earlier[vertex]).collect()
+    }
+
+    /// What the standard sequences indeterminately. The papers have only partial orders.
+    fn blocks(&self) -> Vec<Block> {
+        let (language, point) = (self.case.scene.language, |vertex: Vertex| self.graph.rules[vertex]);
+        let own = self.events_where(|vertex| Some(vertex) != self.handler);
+        let below = |node| own & self.events_where(|vertex| self.case.outline.holds(node, point(vertex).node));
+        let mut blocks = Vec::new();
+        for (id, node) in (0..).zip(&self.subject.expression.nodes).filter(|_| self.model == Model::Standard) {
+            match (node.op, rules::sequencing(language, node.op).operands) {
+                (Op::Statements, _) => blocks.push(Block { members: below(id), excluded: own }),
+                (_, Operands::Indeterminate | Operands::CalleeFirst(_)) => {
+                    let leading = if let Operands::CalleeFirst(count) = rules::sequencing(language, node.op).operands {
+                        count
+                    } else {
+                        0
+                    };
+                    let operands = node.children.iter().skip(leading);
+                    blocks.extend(operands.map(|&child| Block { members: below(child), excluded: below(id) }));
+                }
+                (Op::CompoundAssign(_) | Op::Increment { .. }, _) if !rules::call_can_split_update(language) => {
+                    let is_access = |vertex| point(vertex).node == id && point(vertex).event.is_some();
+                    let calls = own & self.events_where(|vertex| point(vertex).kind == Kind::Call);
+                    blocks.push(Block { members: self.events_where(is_access), excluded: calls });
+                }
+                _ => {}
+            }
+        }
+        blocks.retain(|block| block.members.count_ones() > 1);
+        blocks
+    }
+
+    fn clash(&self, order: &mut Order) -> Option<Clash> {
+        let conflict = self.conflict?;
+        let position = |vertex| self.happening.binary_search(&vertex).ok();
+        let [mut first, mut second] =
+            [position(self.graph.vertex(conflict.first)?)?, position(self.graph.vertex(conflict.second)?)?];
+        if order.precedes(second, first) {
+            (first, second) = (second, first);
+        }
+        second = self.handler.and_then(position).unwrap_or(second);
+        let is_store_delayed = order.precedes(first, second);
+        let witnesses = |order: &Order| {
+            let forward = order.witness(first, second)?;
+            if !is_store_delayed {
+                return Some([forward, order.witness(second, first)?]);
+            }
+            let mut delayed: Vec<_> = forward.iter().copied().filter(|&event| event != first).collect();
+            delayed.insert(delayed.iter().position(|&event| event == second)? + 1, first);
+            Some([forward, delayed])
+        };
+        // An update is a whole to the call in `x += f(x++)`, and yet its read is unsequenced with the argument.
+        let orderings = witnesses(order).or_else(|| {
+            order.blocks.clear();
+            witnesses(order)
+        });
+        Some(Clash {
+            events: [first, second].map(|event| self.numbers(&[event])[0]),
+            orderings: orderings.map(|both| both.map(|ordering| self.numbers(&ordering))),
+            is_store_delayed,
+        })
+    }
+}

@@ -1,0 +1,171 @@
+//! Finds the expression that the user means, and asks the analysis about it.
+
+use std::cmp::Reverse;
+use std::ops::RangeInclusive;
+
+use super::{Explanation, Grounds, Reason, VERSION, exhibit};
+use crate::analysis::{self, Analysis, Examined, Subject};
+use crate::effects::{History, Program};
+use crate::facts::{StoredSites, Unit};
+use crate::report::finding::{Finding, Location};
+use crate::report::format::sources::Sources;
+use crate::rule::{Model, Rule, Verdict};
+use crate::settings::Settings;
+
+pub struct Target {
+    /// Absolute, with symbolic links resolved.
+    pub file: String,
+    pub lines: RangeInclusive<u32>,
+    /// In characters.
+    pub column: Option<u32>,
+}
+
+/// The explanation under each of `models`, or why the model does not apply. Of several expressions at the target, the
+/// one with the worst verdict is taken, and then the largest. None if there is no expression there.
+pub fn explain(
+    units: &[Unit],
+    target: &Target,
+    settings: &Settings,
+    models: &[Model],
+) -> Option<Vec<Result<Explanation, String>>> {
+    let program = Program::new(units, &StoredSites);
+    let all: Vec<_> = models.iter().map(|&model| Settings { model, ..settings.clone() }).collect();
+    let mut analyses: Vec<_> = all.iter().map(|settings| thorough(&program, settings)).collect();
+    let candidates = candidates(&analyses[0], target);
+    let mut worst = |subject| analyses.iter_mut().filter_map(|it| judge(it, subject).ok()).map(|it| it.verdict()).max();
+    let (subject, location) =
+        candidates.iter().min_by_key(|(subject, _)| Reverse((worst(*subject), subject.expression.nodes.len())))?;
+
+    let others = candidates.iter().filter(|(_, other)| other != location).count();
+    let explain = |analysis| {
+        let mut explanation = account(analysis, *subject, location)?;
+        if others > 0 && target.column.is_none() && target.lines.start() == target.lines.end() {
+            explanation.remarks.push("the line has other full expressions; FILE:LINE:COLUMN chooses one".to_owned());
+        }
+        Ok(explanation)
+    };
+    Some(analyses.iter_mut().map(explain).collect())
+}
+
+fn thorough<'a>(program: &'a Program<'a>, settings: &'a Settings) -> Analysis<'a> {
+    let mut analysis = Analysis::new(program, settings);
+    analysis.stages_every_call = true;
+    analysis
+}
+
+fn candidates<'a>(analysis: &Analysis<'a>, target: &Target) -> Vec<(Subject<'a>, Location)> {
+    let (program, sources) = (analysis.effects.program, Sources::new());
+    let is_at_target = |location: &Location| {
+        let (first, last) = (*target.lines.start(), *target.lines.end());
+        let holds = |column| {
+            let span = sources.span(location);
+            ((span.line, span.column)..(span.end_line, span.end_column)).contains(&(first, column))
+        };
+        location.file == target.file
+            && location.line <= last
+            && first <= location.end_line
+            && target.column.is_none_or(holds)
+    };
+    let mut found = Vec::new();
+    for (entity, symbol) in program.symbols() {
+        if symbol.has_suspects
+            && program.unit(entity).files.contains(&target.file)
+            && let Some(function) = program.function(entity)
+        {
+            for expression in &function.expressions {
+                let location = analysis.location(entity, expression[expression.root()].site);
+                found.extend(is_at_target(&location).then_some((Subject { entity, function, expression }, location)));
+            }
+        }
+    }
+    found
+}
+
+struct Judgement<'a> {
+    /// With its worst conflict alone.
+    examined: Examined<'a>,
+    finding: Option<Finding>,
+    /// Whether the finding is about an expression of a callee, which the arguments make faulty.
+    is_in_callee: bool,
+}
+
+impl Judgement<'_> {
+    fn rule_and_verdict(&self) -> Option<(Rule, Verdict)> {
+        let of_finding = self.finding.as_ref().map(|finding| (finding.rule, finding.verdict));
+        of_finding.or(self.examined.conflicts.first().map(|conflict| (conflict.rule, conflict.verdict)))
+    }
+
+    fn verdict(&self) -> Verdict {
+        self.rule_and_verdict().map_or(Verdict::Defined, |(_, verdict)| verdict)
+    }
+}
+
+fn judge<'a>(analysis: &mut Analysis<'a>, subject: Subject<'a>) -> Result<Judgement<'a>, String> {
+    let Subject { entity, function, expression } = subject;
+    if let Some(reason) = analysis::unfit(analysis.effects.program.unit(entity), analysis.settings) {
+        return Err(reason);
+    }
+    let glance = History::at_a_glance(&mut analysis.effects, entity, function);
+    let mut examined = analysis.examine(subject, &glance, None);
+    analysis.rank(&examined.scene, &mut examined.conflicts);
+    examined.conflicts.truncate(1);
+    let finding = analysis.findings(subject, &examined).pop().map(|(_, finding)| finding);
+    let mut judgement = Judgement { examined, finding, is_in_callee: false };
+    if analysis.settings.model == Model::Standard {
+        for (call, finding) in analysis.exposed_by_callers_arguments(entity, function, &glance) {
+            let is_here = expression.nodes.iter().any(|node| analysis.location(entity, node.site) == call);
+            if is_here && finding.verdict > judgement.verdict() {
+                judgement.examined.conflicts.clear();
+                (judgement.finding, judgement.is_in_callee) = (Some(finding), true);
+            }
+        }
+    }
+    Ok(judgement)
+}
+
+fn account<'a>(analysis: &mut Analysis<'a>, subject: Subject<'a>, location: &Location) -> Result<Explanation, String> {
+    let judgement = judge(analysis, subject)?;
+    let Judgement { examined: Examined { scene, conflicts, is_complete }, finding, is_in_callee } = &judgement;
+    let mut remarks = Vec::new();
+    let mut grounds: Grounds = analysis
+        .with_case(subject, scene, |analysis, case| exhibit::grounds(analysis, subject, case, conflicts.first()));
+    if let Some(finding) = finding.as_ref().filter(|_| *is_in_callee) {
+        let inner = finding.accesses.first().and_then(|access| access.chain.last());
+        let position = inner.map(|note| format!(", at {}", Sources::new().position(&note.location)));
+        let text = format!("the conflict is inside the callee{}", position.unwrap_or_default());
+        grounds.reasons.insert(0, Reason { text, clause: grounds.clause.clone() });
+    }
+    if grounds.tree.is_empty() {
+        remarks.push("the expression is too large to lay out".to_owned());
+    }
+    if !is_complete {
+        remarks.push("a bound of the engine was reached, so the expression was judged only in part".to_owned());
+    }
+    if finding.is_none() && !conflicts.is_empty() {
+        remarks.push("a comment suppresses the finding".to_owned());
+    }
+    if judgement.verdict() == Verdict::Defined {
+        remarks.extend(under_rules_that_are_off(analysis, subject));
+    }
+    Ok(Explanation {
+        version: VERSION,
+        model: analysis.settings.model,
+        language: scene.language.to_string(),
+        location: location.clone(),
+        expression: analysis.site(subject.entity, subject.expression[subject.expression.root()].site).text,
+        verdict: judgement.verdict(),
+        rule: judgement.rule_and_verdict().map(|(rule, _)| rule),
+        message: finding.as_ref().map(|finding| finding.message.clone()),
+        consequence: finding.as_ref().map(|finding| finding.consequence.clone()),
+        remarks,
+        grounds,
+    })
+}
+
+fn under_rules_that_are_off(analysis: &Analysis, subject: Subject) -> Option<String> {
+    let rules = Rule::ALL.iter().map(|&rule| (rule, true)).collect();
+    let settings = Settings { rules, ..analysis.settings.clone() };
+    let Finding { rule, message, consequence, .. } =
+        judge(&mut thorough(analysis.effects.program, &settings), subject).ok()?.finding?;
+    Some(format!("the rule '{rule}' is off, and would report: {message}; {consequence}"))
+}
