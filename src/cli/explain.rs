@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use clap::ValueEnum;
 use clap::builder::PossibleValuesParser;
 use serde_json::{Value, json};
@@ -112,7 +112,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
             None => "-e holds no expression that is evaluated".to_owned(),
         })?;
     let all: Vec<_> = models.iter().copied().zip(explanations).collect();
-    let first = all[0].1.as_ref().map_err(|reason| anyhow!("{}", program.rename(reason)))?;
+    let first = all[0].1.as_ref().map_err(|reason| anyhow!("{}", reason.replace(&program.scratch, "")))?;
 
     let sources = Sources::new();
     let position = arguments.position.is_some().then(|| sources.position(&first.location));
@@ -135,23 +135,17 @@ struct Program {
     units: Vec<Unit>,
     /// Whether some unit is missing, and with it perhaps a callee.
     has_failures: bool,
-    /// The file that was made for `-e`.
-    scratch: Option<String>,
-}
-
-impl Program {
-    fn rename(&self, message: &str) -> String {
-        self.scratch.as_ref().map_or_else(|| message.to_owned(), |file| message.replace(file, "-e"))
-    }
+    /// The directory of the files that were made for `-e`, which means nothing to the user.
+    scratch: String,
 }
 
 impl Arguments {
     fn capture_file(&self, position: &Position) -> Result<(Program, Target)> {
         let Position { file, line, column } = position;
         let real = file.canonicalize().with_context(|| format!("cannot read {}", file.display()))?;
-        let target = Target { file: real.to_string_lossy().into_owned(), lines: *line..=*line, column: *column };
+        let target = Target { file: real.to_string_lossy().into_owned(), line: Some(*line), column: *column };
         let Some(build_dir) = &self.build_dir else {
-            return Ok((self.conclude(self.capture_with(file)?, &target.file)?, target));
+            return Ok((self.conclude(self.capture_with(file, &self.flags)?, &target.file)?, target));
         };
         let database = database::find(Some(build_dir), &[])?;
         let mut selection = database::select(&database, &[])?;
@@ -166,31 +160,38 @@ impl Arguments {
     /// The declarations go outside the function that holds the expression. If they do not compile there, they may
     /// hold statements, and go inside.
     fn capture_expression(&self, expression: &str) -> Result<(Program, Target)> {
-        let directory = tempfile::tempdir().context("cannot make a temporary directory")?;
-        let is_cxx = flag::group(self.flags.clone()).iter().any(|flag| flag.standard_language() == Some(Language::Cxx));
-        let file = directory.path().canonicalize()?.join(if is_cxx { "expression.cc" } else { "expression.c" });
-        let name = file.to_string_lossy().into_owned();
-        let decls = format!("#line 1 \"--decls\"\n{}\n", self.decls.as_deref().unwrap_or_default());
-        let attempt = |outside: &str, inside: &str| -> Result<_> {
-            let before = format!("{outside}void seqpoint_expression(void) {{\n{inside}#line 1 \"-e\"\n");
-            let before = before.replace("\r\n", "\n").replace('\r', "\n");
-            fs::write(&file, format!("{before}{expression}\n;}}\n")).context("cannot write a temporary file")?;
-            Ok((self.capture_with(&file)?, before.lines().count() as u32 + 1))
+        let scratch = tempfile::tempdir().context("cannot make a temporary directory")?;
+        let directory = scratch.path().canonicalize()?;
+        let write = |name: &str, text: &str| {
+            let file = directory.join(name);
+            fs::write(&file, text).map(|()| file).context("cannot write a temporary file")
         };
-        let compiles = |(captured, _): &(Captured, u32)| captured.failures.iter().all(|failure| failure.file != name);
-        let mut outcome = attempt(&decls, "")?;
-        if !compiles(&outcome) && self.decls.is_some() {
-            outcome = Some(attempt("", &decls)?).filter(compiles).unwrap_or(outcome);
+        // Named after their options, so that Clang's errors say where the mistake is.
+        write("--decls", self.decls.as_deref().unwrap_or_default())?;
+        let target = write("-e", &format!("{expression}\n;\n"))?.to_string_lossy().into_owned();
+        let is_cxx = flag::group(self.flags.clone()).iter().any(|flag| flag.standard_language() == Some(Language::Cxx));
+        let flags = [&self.flags[..], &["-iquote".to_owned(), ".".to_owned()]].concat();
+        let attempt = |lines: [&str; 2]| {
+            let text = format!("{}\n#include \"-e\"\n}}\n", lines.join("\n"));
+            self.capture_with(&write(if is_cxx { "expression.cc" } else { "expression.c" }, &text)?, &flags)
+        };
+        let prefix = format!("{}/", directory.display());
+        let error = |captured: &Captured| {
+            let failure = captured.failures.iter().find(|failure| failure.file.starts_with(&prefix))?;
+            Some(failure.reason.replace(&prefix, ""))
+        };
+        let (declarations, opening) = ("#include \"--decls\"", "void seqpoint_expression(void) {");
+        let mut captured = attempt([declarations, opening])?;
+        if let Some(reason) = error(&captured) {
+            captured = attempt([opening, declarations])?;
+            ensure!(error(&captured).is_none(), "cannot analyse the expression: {reason}");
         }
-        if let Some(failure) = outcome.0.failures.iter().find(|failure| failure.file == name) {
-            bail!("cannot analyse the expression: {}", failure.reason);
-        }
-        let program = Program { scratch: Some(name.clone()), ..self.conclude(outcome.0, &name)? };
-        Ok((program, Target { file: name, lines: outcome.1..=u32::MAX, column: None }))
+        let program = Program { scratch: prefix, ..self.conclude(captured, &target)? };
+        Ok((program, Target { file: target, line: None, column: None }))
     }
 
-    fn capture_with(&self, file: &Path) -> Result<Captured> {
-        self.capture(&Compile::for_files(&[&[file.to_owned()], &self.with[..]].concat(), &self.flags)?, None)
+    fn capture_with(&self, file: &Path, flags: &[String]) -> Result<Captured> {
+        self.capture(&Compile::for_files(&[&[file.to_owned()], &self.with[..]].concat(), flags)?, None)
     }
 
     fn capture(&self, compiles: &[Compile], cache: Option<&Cache>) -> Result<Captured> {
@@ -209,7 +210,7 @@ impl Arguments {
         Ok(Program {
             has_failures: !captured.failures.is_empty(),
             units: capture::decode(captured.facts)?,
-            scratch: None,
+            scratch: String::new(),
         })
     }
 

@@ -10,7 +10,7 @@ use super::orderings::{Block, Events, MOST_EVENTS, Order};
 use super::paths::Route;
 use super::{Clash, Edge, Event, Grounds, Number, Path, Row, canonical};
 use crate::analysis::{Analysis, Subject};
-use crate::facts::{NodeId, Op};
+use crate::facts::{Mode, NodeId, Op};
 use crate::models::graph::{Graph, Kind, Set, Vertex};
 use crate::models::pairs::Pair;
 use crate::models::{Case, dr087, n908, n926, operations};
@@ -168,7 +168,12 @@ impl Exhibit<'_> {
         let mut events: Vec<_> = scene.events_of(call).collect();
         events.sort_by_key(|&event| (!is_clashing(event), !paired.contains(&event), !scene[event].mode.writes()));
         let mut seen = FxHashSet::default();
-        events.retain(|&event| seen.insert((scene[event].layout, scene[event].mode.writes())));
+        let is_new = |&event: &EventId| {
+            let (place, writes) = (scene[event].layout, scene[event].mode.writes());
+            // A write says enough about an object that the call also reads.
+            !seen.contains(&(place, true)) && seen.insert((place, writes))
+        };
+        events.retain(is_new);
         let more = events.len().saturating_sub(MOST_EFFECTS);
         events.truncate(MOST_EFFECTS);
         (events, more)
@@ -192,8 +197,8 @@ impl Exhibit<'_> {
         if let Some(handler) = self.conflict.and_then(|it| self.analysis.interrupter(it))
             && self.handler == Some(vertex)
         {
-            let (object, source) = (self.analysis.effects.program.name(handler), "a signal handler".to_owned());
-            return Event { object, source, ..event };
+            let name = self.analysis.effects.program.name(handler);
+            return Event { object: name.clone(), source: name, effects: vec!["handles a signal".to_owned()], ..event };
         }
         event.source = self.text(point.node).to_owned();
         match event.kind {
@@ -202,10 +207,11 @@ impl Exhibit<'_> {
                 let callee = self.subject.expression[point.node].children.first();
                 event.object = self.text(callee.copied().unwrap_or(point.node)).to_owned();
                 let (shown, more) = self.shown_effects(point.node);
-                let effect = |event| match (scene[event].layout, scene[event].mode.writes()) {
+                let effect = |event| match (scene[event].layout, scene[event].mode) {
                     (None, _) => "runs code that is out of sight".to_owned(),
-                    (_, true) => format!("writes {}", self.object(event)),
-                    (_, false) => format!("reads {}", self.object(event)),
+                    (_, Mode::Read) => format!("reads {}", self.object(event)),
+                    (_, Mode::Free) => format!("frees {}", self.object(event)),
+                    _ => format!("writes {}", self.object(event)),
                 };
                 event.effects = shown.into_iter().map(effect).collect();
                 event.effects.extend((more > 0).then(|| format!("and {more} more")));

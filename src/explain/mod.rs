@@ -163,12 +163,13 @@ impl Event {
             "RV" => "read the modes",
             other => other,
         };
-        format!("{{{}}} {action} {}", self.id, self.object).trim_end().to_owned()
+        let object = if self.kind == "F" { &self.source } else { &self.object };
+        format!("{{{}}} {action} {object}", self.id).trim_end().to_owned()
     }
 
     /// What the phrase leaves out.
     fn details(&self) -> Vec<String> {
-        let source = (self.source != self.object && !self.source.is_empty()).then(|| self.source.clone());
+        let source = (self.source != self.object && self.kind != "F").then(|| self.source.clone());
         source.into_iter().chain(self.effects.iter().cloned()).collect()
     }
 }

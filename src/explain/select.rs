@@ -1,7 +1,6 @@
 //! Finds the expression that the user means, and asks the analysis about it.
 
 use std::cmp::Reverse;
-use std::ops::RangeInclusive;
 
 use super::{Explanation, Grounds, Reason, VERSION, exhibit};
 use crate::analysis::{self, Analysis, Examined, Subject};
@@ -15,7 +14,8 @@ use crate::settings::Settings;
 pub struct Target {
     /// Absolute, with symbolic links resolved.
     pub file: String,
-    pub lines: RangeInclusive<u32>,
+    /// None for the whole file.
+    pub line: Option<u32>,
     /// In characters.
     pub column: Option<u32>,
 }
@@ -39,7 +39,7 @@ pub fn explain(
     let others = candidates.iter().filter(|(_, other)| other != location).count();
     let explain = |analysis| {
         let mut explanation = account(analysis, *subject, location)?;
-        if others > 0 && target.column.is_none() && target.lines.start() == target.lines.end() {
+        if others > 0 && target.column.is_none() && target.line.is_some() {
             explanation.remarks.push("the line has other full expressions; FILE:LINE:COLUMN chooses one".to_owned());
         }
         Ok(explanation)
@@ -56,15 +56,13 @@ fn thorough<'a>(program: &'a Program<'a>, settings: &'a Settings) -> Analysis<'a
 fn candidates<'a>(analysis: &Analysis<'a>, target: &Target) -> Vec<(Subject<'a>, Location)> {
     let (program, sources) = (analysis.effects.program, Sources::new());
     let is_at_target = |location: &Location| {
-        let (first, last) = (*target.lines.start(), *target.lines.end());
-        let holds = |column| {
+        let holds = |line| {
             let span = sources.span(location);
-            ((span.line, span.column)..(span.end_line, span.end_column)).contains(&(first, column))
+            let characters = (span.line, span.column)..(span.end_line, span.end_column);
+            (span.line..=span.end_line).contains(&line)
+                && target.column.is_none_or(|column| characters.contains(&(line, column)))
         };
-        location.file == target.file
-            && location.line <= last
-            && first <= location.end_line
-            && target.column.is_none_or(holds)
+        location.file == target.file && target.line.is_none_or(holds)
     };
     let mut found = Vec::new();
     for (entity, symbol) in program.symbols() {
