@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::wording::{Side, Wording};
 use super::{Analysis, Examined, Placed, Subject};
 use crate::effects::library::Via;
-use crate::effects::{DEEPEST_PATH, Entity, Link, MOST_EFFECTS};
+use crate::effects::{Entity, Link};
 use crate::facts::{Mode, NodeId, Op, SYMBOL_SITE, SiteId, Span};
 use crate::flat::raw::SYMBOL_INSTANTIATION;
 use crate::order::{Conflict, Event, MOST_ALIKE, MOST_LOOSE, Scene};
@@ -156,9 +156,7 @@ impl Analysis<'_> {
 
     pub(super) fn limit_note(&self, subject: Subject, scene: &Scene) -> Note {
         let bound = match scene.is_truncated {
-            true => format!(
-                "a callee has more than {MOST_EFFECTS} effects, or one behind more than {DEEPEST_PATH} pointers"
-            ),
+            true => "a callee follows more pointers than its summary has room for".to_owned(),
             false => format!(
                 "it has more than {MOST_ALIKE} kinds of access to one object, or more than {MOST_LOOSE} objects that may overlap"
             ),

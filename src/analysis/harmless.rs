@@ -15,6 +15,9 @@ pub fn excuse(a: &Event, b: &Event, operator: NodeId) -> Option<&'static str> {
         _ if either(Habit::Restores) => "the old value is put back before the call returns",
         _ if either(Habit::Allocates) && a.is_hidden() && b.is_hidden() => "it is an allocator's own book-keeping",
         _ if a.habit == Habit::Lazy && b.habit == Habit::Lazy => "whichever call runs first initialises it",
+        _ if one_way(|a, b| a.habit == Habit::Fails && matches!(b.habit, Habit::Fails | Habit::Lazy)) => {
+            "it takes a failure in both calls, and decides only which of them is reported first"
+        }
         _ if one_way(|a, b| a.habit == Habit::Releases && (b.habit == Habit::Releases || is_update(b))) => {
             "reference counts add up alike in either order"
         }

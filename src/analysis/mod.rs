@@ -5,6 +5,7 @@ mod describe;
 mod harmless;
 mod naming;
 mod papers;
+mod rivals;
 mod sharing;
 mod signal;
 mod stage;

@@ -3,16 +3,17 @@
 use std::ops::Range;
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::rivals::Rivals;
 use super::{Analysis, Examined, Subject};
 use crate::effects::library::{FLOATING_POINT_FLAGS, FLOATING_POINT_MODES};
 use crate::effects::{Effects, Habit, History, Moment, Target};
-use crate::facts::{Action, Language, Mode, NodeId, Op, RegionId, Role, StepId, Stored};
+use crate::facts::{Action, Mode, NodeId, RegionId, Role, StepId, Stored};
 use crate::flat::Operator;
-use crate::order::rules::{self, Operands};
-use crate::order::{Event, Scene, Storage};
+use crate::order::{Conflict, Event, Scene, Storage};
 use crate::place::{Layout, Overlap, Place, PlaceMap, Term, TermId};
+use crate::rule::Rule;
 
 /// The arguments that a function is judged with, and how many calls lie between it and where they come from.
 pub type CalledWith<'c> = Option<(&'c [TermId], u32)>;
@@ -20,34 +21,26 @@ pub type CalledWith<'c> = Option<(&'c [TermId], u32)>;
 impl<'a> Analysis<'a> {
     /// Stages an expression from a glance at what came before it, and again in detail if that could matter.
     pub fn examine(&mut self, subject: Subject<'a>, glance: &History, called_with: CalledWith) -> Examined<'a> {
-        let (steps, mut detailed) = (steps_of(subject), None);
-        let (mut scene, mut earliest) = self.stage(subject, glance, called_with);
-        if self.may_reach_locals(subject, &scene) {
-            let history = History::in_detail(&mut self.effects, subject.entity, subject.function, steps.end..steps.end);
-            (scene, earliest) = self.stage(subject, detailed.insert(history), called_with);
-        }
+        let steps = steps_of(subject);
+        let (mut scene, earliest) = self.stage(subject, glance, called_with);
         let (mut conflicts, mut is_complete) = self.conflicts(subject, &scene);
         if !conflicts.is_empty()
             && let Some(span) = span_in_doubt(subject, earliest, &steps)
         {
-            let history = History::in_detail(&mut self.effects, subject.entity, subject.function, span);
-            scene = self.stage(subject, &history, called_with).0;
-            (conflicts, is_complete) = self.conflicts(subject, &scene);
+            // Most conflicts stand however little is assumed, and looking into earlier calls is dear.
+            let wary = self.stage(subject, &History::distrusting(last_change(subject, &steps)), called_with).0;
+            let (standing, _) = self.conflicts(subject, &wary);
+            let nodes = |scene: &Scene, it: &Conflict| (scene[it.first].node, scene[it.second].node, it.rule);
+            let pairs: FxHashSet<_> = standing.iter().map(|it| nodes(&wary, it)).collect();
+            if conflicts.iter().all(|it| pairs.contains(&nodes(&scene, it))) {
+                (scene, conflicts) = (wary, standing);
+            } else {
+                let history = History::in_detail(&mut self.effects, subject.entity, subject.function, span);
+                scene = self.stage(subject, &history, called_with).0;
+                (conflicts, is_complete) = self.conflicts(subject, &scene);
+            }
         }
         Examined { is_complete: is_complete && !scene.is_truncated, scene, conflicts }
-    }
-
-    /// Whether a callee follows a pointer from memory that an earlier call may have aimed at a local.
-    fn may_reach_locals(&self, subject: Subject, scene: &Scene) -> bool {
-        let terms = &self.effects.terms;
-        let bases = || scene.events.iter().filter_map(|event| Some((event, event.layout?.base)));
-        let is_escaped_local = |base| {
-            let root = terms[terms.root(base)];
-            matches!(root, Term::Local(_))
-                && subject.function.escaped.iter().any(|&local| subject.function.term(local) == root)
-        };
-        bases().any(|(event, base)| event.trace.is_some() && terms.traits(base).loads > 0)
-            && bases().any(|(_, base)| is_escaped_local(base))
     }
 
     /// Also returns the earliest step that the scene's places depend on.
@@ -60,18 +53,34 @@ impl<'a> Analysis<'a> {
         if let Some((arguments, level)) = called_with {
             moment = moment.called_with(arguments, level);
         }
-        let is_exposed = exposed_nodes(subject, language);
+        let rivals = Rivals::new(subject, language);
+        let wants_possible = self.settings.is_enabled(Rule::Conditional) || self.settings.is_enabled(Rule::Volatile);
         let effects = &mut self.effects;
         let guards = IndexSet::from_iter([effects.terms.constant(1)]);
-        let mut stage = Stage { effects, moment, events: Vec::new(), conditions: FxHashMap::default(), guards, region };
-        let mut is_truncated = false;
+        let mut stage = Stage {
+            effects,
+            moment,
+            events: Vec::new(),
+            cuts: Vec::new(),
+            conditions: FxHashMap::default(),
+            guards,
+            region,
+        };
         let is_ruled_out = called_with.is_some() && stage.moment.rules_out(stage.effects, region);
         for (node, operator) in (0..).zip(&expression.nodes).filter(|_| !is_ruled_out) {
             for &step in &operator.steps {
-                is_truncated |= stage.add_step(node, step, is_exposed[node as usize] || self.stages_every_call);
+                let is_wanted = match function.call(step).filter(|_| !self.stages_every_call) {
+                    Some(_) if wants_possible => rivals.exist(node),
+                    Some(call) => rivals.are_in_reach(stage.effects, &mut stage.moment, node, call),
+                    None => true,
+                };
+                if is_wanted {
+                    stage.add_step(node, step);
+                }
             }
         }
 
+        let is_truncated = stage.is_truncated();
         let Stage { effects, events, guards, moment, .. } = stage;
         let ranges = |&guard: &TermId| {
             let mut ranges = Vec::new();
@@ -91,6 +100,8 @@ struct Stage<'e, 'a, 'h> {
     effects: &'e mut Effects<'a>,
     moment: Moment<'a, 'h>,
     events: Vec<Event>,
+    /// Each call that has effects which a bound left out, the pointer that they lie behind, and their mode.
+    cuts: Vec<(NodeId, TermId, Mode)>,
     conditions: FxHashMap<RegionId, TermId>,
     guards: IndexSet<TermId, FxBuildHasher>,
     /// The outermost region of any step.
@@ -98,12 +109,24 @@ struct Stage<'e, 'a, 'h> {
 }
 
 impl Stage<'_, '_, '_> {
-    /// Returns whether a summary had to leave something out.
-    fn add_step(&mut self, node: NodeId, step: StepId, is_exposed: bool) -> bool {
+    /// Whether something that a bound left out could conflict with the rest.
+    fn is_truncated(&self) -> bool {
+        let placed = self.events.iter().filter(|event| event.habit == Habit::Plain);
+        let placed = placed.filter_map(|event| Some((event.node, event.layout?.base, event.mode)));
+        let mut behind = FxHashMap::<TermId, Vec<(NodeId, Mode)>>::default();
+        self.cuts.iter().for_each(|&(node, pointer, mode)| behind.entry(pointer).or_default().push((node, mode)));
+        let terms = &self.effects.terms;
+        let meets = |node, pointer, mode: Mode| {
+            let cuts = behind.get(&pointer).map_or(&[][..], Vec::as_slice);
+            cuts.iter().any(|&(other, cut)| other != node && (cut.writes() || mode.writes()))
+        };
+        !behind.is_empty()
+            && (placed.into_iter().any(|(node, base, mode)| terms.path(base).skip(1).any(|it| meets(node, it, mode)))
+                || self.cuts.iter().any(|&(node, base, mode)| terms.path(base).any(|it| meets(node, it, mode))))
+    }
+
+    fn add_step(&mut self, node: NodeId, step: StepId) {
         let function = self.moment.function;
-        if matches!(function.step(step).action, Action::Call(_)) && !is_exposed {
-            return false;
-        }
         let condition = self.condition(function.step(step).region);
         let (role, habit, storage) = (Role::Ordinary, Habit::Plain, Storage::Ordinary);
         let (layout, alias, trace) = Default::default();
@@ -124,21 +147,23 @@ impl Stage<'_, '_, '_> {
                 }
             }
             Action::Call(call) => {
-                let (found, is_truncated) = self.moment.call_effects(self.effects, step, call);
+                let found = self.moment.call_effects(self.effects, step, call);
                 let first = self.events.len();
                 for effect in found {
+                    if let Target::Beyond(pointer) = effect.target {
+                        self.cuts.push((node, self.effects.terms.base(pointer), effect.mode));
+                        continue;
+                    }
                     let storage = if matches!(effect.target, Target::Device(_)) { Storage::Volatile } else { storage };
                     let event =
                         Event { mode: effect.mode, trace: Some(effect.trace), habit: effect.habit, storage, ..plain };
                     let condition = self.effects.terms.connect(Operator::And, condition, effect.guard);
                     self.add(event, effect.target.place(), condition);
                 }
-                self.mark_reads_of_lazy_values(first);
-                return is_truncated;
+                self.spread_habits_to_reads(first);
             }
             Action::Leave => {}
         }
-        false
     }
 
     fn add(&mut self, mut event: Event, place: Option<Place>, condition: TermId) {
@@ -162,19 +187,19 @@ impl Stage<'_, '_, '_> {
         self.events.push(Event { guard: self.guards.insert_full(condition).0 as u32, ..event });
     }
 
-    /// A call that initialises something on first use reads it only after that.
-    fn mark_reads_of_lazy_values(&mut self, first: usize) {
-        let mut lazy = PlaceMap::default();
-        let written = self.events[first..].iter().filter(|event| event.habit == Habit::Lazy && event.mode.writes());
-        written.filter_map(|event| event.layout).for_each(|layout| lazy.bucket(&layout).push(layout));
+    /// A call that initialises something on first use, or records a failure in it, reads it as a part of that.
+    fn spread_habits_to_reads(&mut self, first: usize) {
+        let mut written = PlaceMap::default();
+        for event in &self.events[first..] {
+            if let (Habit::Lazy | Habit::Fails, true, Some(layout)) = (event.habit, event.mode.writes(), event.layout) {
+                written.bucket(&layout).push((layout, event.habit));
+            }
+        }
         for event in self.events[first..].iter_mut().filter(|event| event.habit == Habit::Plain && !event.mode.writes())
         {
-            let is_lazy = |read: Layout| {
-                lazy.in_base(read.base).any(|written| self.effects.terms.overlap(written, &read) != Overlap::Disjoint)
-            };
-            if event.layout.is_some_and(is_lazy) {
-                event.habit = Habit::Lazy;
-            }
+            let Some(read) = event.layout else { continue };
+            let meets = |(layout, _): &&(Layout, Habit)| self.effects.terms.overlap(layout, &read) != Overlap::Disjoint;
+            event.habit = written.in_base(read.base).find(meets).map_or(Habit::Plain, |&(_, habit)| habit);
         }
     }
 
@@ -206,6 +231,15 @@ fn steps_of(subject: Subject) -> Range<StepId> {
     (0..first).rev().take(8).take_while(fills_temporary).last().unwrap_or(first)..last + 1
 }
 
+/// The first step since which memory has been as the expression finds it.
+fn last_change(subject: Subject, steps: &Range<StepId>) -> StepId {
+    let function = subject.function;
+    let is_read =
+        |&step: &StepId| matches!(&function.step(step).action, Action::Access(access) if !access.mode.writes());
+    let loops = function.loops.iter().filter(|each| each.contains(&steps.start)).map(|each| each.start);
+    loops.fold((0..steps.start).rev().take_while(is_read).last().unwrap_or(steps.start), StepId::max)
+}
+
 /// The steps that may have changed a pointer or index between when it was loaded and when it is used.
 fn span_in_doubt(subject: Subject, earliest: StepId, steps: &Range<StepId>) -> Option<Range<StepId>> {
     let function = subject.function;
@@ -221,35 +255,4 @@ fn span_in_doubt(subject: Subject, earliest: StepId, steps: &Range<StepId>) -> O
         _ => false,
     };
     (earliest..end).any(may_write).then_some(earliest..end)
-}
-
-/// For each node, whether something that a callee could touch is unordered with it.
-fn exposed_nodes(subject: Subject, language: Language) -> Vec<bool> {
-    let Subject { function, expression, .. } = subject;
-    let is_shared = |&step: &StepId| match &function.step(step).action {
-        Action::Access(access) => {
-            let address = access.place.address;
-            let base = if let Term::Offset { base, .. } = function.term(address) { base } else { address };
-            !matches!(function.term(base), Term::Local(_)) || function.escaped.binary_search(&base).is_ok()
-        }
-        _ => true,
-    };
-    let mut touches = vec![false; expression.nodes.len()];
-    for (id, node) in expression.nodes.iter().enumerate() {
-        touches[id] = node.steps.iter().any(is_shared) || node.children.iter().any(|&child| touches[child as usize]);
-    }
-    let mut is_exposed = vec![false; expression.nodes.len()];
-    for (id, node) in expression.nodes.iter().enumerate().rev() {
-        let is_unordered = matches!(
-            rules::sequencing(language, node.op).operands,
-            Operands::Unsequenced | Operands::Indeterminate | Operands::CalleeFirst(_)
-        );
-        let reads_early = matches!(node.op, Op::CompoundAssign(_))
-            && rules::call_can_split_update(language)
-            && node.steps.iter().any(is_shared);
-        let rivals = node.children.iter().filter(|&&child| touches[child as usize]).count() + usize::from(reads_early);
-        let exposes = is_exposed[id] || (is_unordered && rivals > 1);
-        node.children.iter().for_each(|&child| is_exposed[child as usize] = exposes);
-    }
-    is_exposed
 }

@@ -1,5 +1,7 @@
 //! Finds the summaries behind a call, and translates their effects into the caller's terms.
 
+use std::rc::Rc;
+
 use smallvec::{SmallVec, smallvec};
 
 use super::library::{Invocation, Modelled, Via};
@@ -9,10 +11,13 @@ use super::{Effect, Effects, Entity, Habit, Link, Target, TraceId};
 use crate::facts::{Argument, Call, Mode, Passing, StepId};
 use crate::flat::Operator;
 use crate::flat::raw::*;
-use crate::place::{Place, Term, TermId};
+use crate::place::{Term, TermId};
 
 /// How many times a callback may itself lead to a callback.
 const DEEPEST_CALLBACK: u32 = 4;
+
+/// How many functions a call through a member, inside a callee, is followed to.
+const MOST_GUESSES: usize = 4;
 
 /// One function that a call can run.
 pub struct Site {
@@ -62,9 +67,8 @@ impl Effects<'_> {
         let named =
             |&value: &TermId| if let Term::Function(function) = self.terms[value] { Some(function) } else { None };
         let mut targets: SmallVec<[Entity; 2]> = callee.iter().map(named).collect::<Option<_>>().unwrap_or_default();
-        if let (true, Some(slot)) = (targets.is_empty(), call.slot) {
-            let scope = self.program.scope_of(caller);
-            targets.extend_from_slice(&self.targets(slot.with_symbol(|symbol| scope[symbol as usize])));
+        if targets.is_empty() {
+            targets.extend_from_slice(&self.possible_callees(caller, call, parameters));
         }
         for target in targets.iter().copied().map(Some).chain(targets.is_empty().then_some(None)) {
             let summary = self.summary_of(target, &call.arguments, call.result_bits);
@@ -73,6 +77,19 @@ impl Effects<'_> {
         resolved.direct_count = resolved.sites.len();
         self.follow_callbacks(view, &mut resolved, parameters);
         resolved
+    }
+
+    /// The functions that an indirect call may run. Any entry of a table can be picked, but a member that many
+    /// functions are put in holds different ones in different objects. Deep in a callee, following them all would
+    /// mostly yield chains of calls that cannot happen, so such a call stays unseen.
+    pub(super) fn possible_callees(&mut self, caller: Entity, call: &Call, parameters: Parameters) -> Rc<[Entity]> {
+        let (Some(slot), Some(function)) = (call.slot, self.program.function(caller)) else { return Rc::default() };
+        let scope = self.program.scope_of(caller);
+        let targets = self.targets(slot.with_symbol(|symbol| scope[symbol as usize]));
+        let is_from_table = matches!(function.term(call.callee), Term::Load { address, .. }
+            if address != function.base(address) && matches!(function.term(function.base(address)), Term::Global(_)));
+        let is_followed = targets.len() <= MOST_GUESSES || is_from_table || parameters == Parameters::Resolve;
+        if is_followed { targets } else { Rc::default() }
     }
 
     fn follow_callbacks(&mut self, view: &mut impl View, resolved: &mut Resolved, parameters: Parameters) {
@@ -117,7 +134,12 @@ impl Effects<'_> {
         (has_body && self.library.find(symbol, argument_count).is_none()).then_some(function)
     }
 
-    fn summary_of(&mut self, function: Option<Entity>, arguments: &[Argument], result_bits: u64) -> SummaryId {
+    pub(super) fn summary_of(
+        &mut self,
+        function: Option<Entity>,
+        arguments: &[Argument],
+        result_bits: u64,
+    ) -> SummaryId {
         if let Some(&known) = function.and_then(|function| self.of_bodies.get(&function)) {
             return known;
         }
@@ -194,7 +216,7 @@ impl Effects<'_> {
     pub(super) fn translate(&mut self, view: &mut impl View, site: &mut Site, effect: Effect, all: &mut Vec<Effect>) {
         let Some(guard) = self.guard_at(view, site, effect.guard) else { return };
         let effect = Effect { guard, habit: effect.habit.max(site.habit), ..effect };
-        let Some(Place { address, .. }) = effect.target.place() else { return all.push(effect) };
+        let Some(address) = effect.target.address() else { return all.push(effect) };
         for address in site.binding.translate(self, view, address) {
             all.push(Effect { target: effect.target.at(address), ..effect });
         }

@@ -7,14 +7,14 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::calls::Site;
+use super::calls::{Parameters, Site};
 use super::habits::Habits;
 use super::plan::{Plan, doomed_regions};
-use super::summary::{Summary, SummaryId};
-use super::{DEEPEST_PATH, Effect, Effects, Entity, Habit, MOST_EFFECTS, Target, TraceId};
+use super::summary::{DEEPEST_PATH, MOST_DEEP_EFFECTS, SHALLOW_PATH, Summary, SummaryId};
+use super::{Effect, Effects, Entity, Habit, Target, TraceId};
 use crate::facts::{Function, Mode, StepId};
 use crate::flat::raw::SYMBOL_PURE;
-use crate::place::Term;
+use crate::place::{Term, TermId};
 use crate::stack::with_room;
 
 /// A caller copies this many closed effects, so that its idioms can be recognised; more are shared.
@@ -51,7 +51,7 @@ impl<'a> Effects<'a> {
         graph.add_node(());
         let mut next = 0;
         while let Some(&caller) = functions.get_index(next) {
-            for callee in self.callees(caller) {
+            for callee in self.callees(caller).into_iter().filter(|callee| !self.of_bodies.contains_key(callee)) {
                 let (index, is_new) = functions.insert_full(callee);
                 if is_new {
                     graph.add_node(());
@@ -69,8 +69,8 @@ impl<'a> Effects<'a> {
         self.of_bodies[&root]
     }
 
-    /// The functions without a summary that `caller` calls or hands to a callee.
-    fn callees(&mut self, caller: Entity) -> Vec<Entity> {
+    /// The functions that `caller` calls or hands to a callee.
+    pub(super) fn callees(&mut self, caller: Entity) -> Vec<Entity> {
         let Some(function) = self.program.function(caller) else { return Vec::new() };
         let (scope, is_doomed) = (self.program.scope_of(caller), doomed_regions(self, caller, function));
         let mut named = Vec::new();
@@ -83,14 +83,13 @@ impl<'a> Effects<'a> {
                     named.push((scope[symbol as usize], call.arguments.len()));
                 }
             }
-            if let Some(slot) = call.slot.filter(|_| !matches!(function.term(call.callee), Term::Parameter(_))) {
-                let targets = self.targets(slot.with_symbol(|symbol| scope[symbol as usize]));
+            if call.slot.is_some() && !matches!(function.term(call.callee), Term::Parameter(_)) {
+                let targets = self.possible_callees(caller, call, Parameters::Defer);
                 named.extend(targets.iter().map(|&target| (target, call.arguments.len())));
             }
         }
         named.sort_unstable();
         named.dedup_by_key(|&mut (callee, _)| callee);
-        named.retain(|(callee, _)| !self.of_bodies.contains_key(callee));
         named.into_iter().filter_map(|(callee, argument_count)| self.followed(callee, argument_count)).collect()
     }
 
@@ -161,22 +160,25 @@ impl<'a> Effects<'a> {
         let (mut recursive, mut translated) = (Vec::new(), Vec::new());
         for mut site in std::mem::take(&mut plan.sites) {
             let is_recursive = component.contains(&site.summary);
+            let gathered = (plan.is_allocator && !is_recursive).then(|| self.gather(site.summary));
             let callee = self.summary(site.summary);
             let (guard, trace) = (self.always, TraceId::EMPTY);
             let shared =
                 Effect { target: Target::Shared(site.summary), mode: Mode::Write, habit: Habit::Plain, guard, trace };
-            let inherited: Vec<_> = match () {
+            let inherited: Vec<_> = match gathered {
                 _ if is_recursive => vec![shared],
-                _ if callee.closed.len() > MOST_COPIED => callee.open.iter().chain([shared]).collect(),
-                _ => callee.open.iter().chain(callee.closed.iter()).collect(),
+                Some(gathered) => callee.open.iter().chain(gathered.iter().copied()).collect(),
+                None if callee.closed.len() > MOST_COPIED => callee.open.iter().chain([shared]).collect(),
+                None => callee.open.iter().chain(callee.closed.iter()).collect(),
             };
-            self.summaries[summary as usize].is_truncated |= self.summary(site.summary).is_truncated;
             inherited
                 .into_iter()
                 .for_each(|effect| self.translate(&mut plan.frame, &mut site, effect, &mut translated));
-            translated.retain(|effect| {
-                effect.target.place().is_none_or(|place| !self.terms.traits(place.address).is_private)
-            });
+            if plan.discards_own_object(&self.terms, site.binding.step, &translated) {
+                translated.iter_mut().for_each(|effect| effect.habit = effect.habit.max(Habit::Allocates));
+            }
+            translated
+                .retain(|effect| effect.target.address().is_none_or(|address| !self.terms.traits(address).is_private));
             found.extend(translated.drain(..).map(|effect| (site.binding.step, effect)));
             prefixes.resize(found.len(), site.trace);
             if is_recursive {
@@ -184,7 +186,9 @@ impl<'a> Effects<'a> {
             }
         }
         let habits = Habits::of(self, &mut plan, &found);
-        for ((step, effect), prefix) in found.into_iter().zip(prefixes) {
+        let mut all: Vec<_> = found.into_iter().zip(prefixes).collect();
+        all.sort_by_key(|((_, effect), _)| effect.target.place().map(|place| self.terms.traits(place.address).loads));
+        for ((step, effect), prefix) in all {
             self.keep(summary, &plan, &habits, step, effect, prefix);
         }
         Member { plan, summary, habits, recursive }
@@ -203,29 +207,34 @@ impl<'a> Effects<'a> {
                 }
                 // Guards would grow with each turn of the cycle.
                 self.translate(&mut member.plan.frame, site, Effect { guard: self.always, ..effect }, &mut translated);
-                let depth =
-                    |effect: &Effect| effect.target.place().map_or(0, |place| self.terms.traits(place.address).height);
-                let (before, is_small) = (depth(&effect), self.summary(member.summary).open.len() < MOST_UNFOLDED);
-                let loads =
-                    |effect: &Effect| effect.target.place().map_or(0, |place| self.terms.traits(place.address).loads);
-                let moves = |after: &Effect| after.target != effect.target && self.is_shifted(&effect, after);
-                translated.retain(|after| {
-                    is_small || (loads(after) <= loads(&effect).max(1) && depth(after) <= before + 3 && !moves(after))
-                });
-                for effect in translated.drain(..) {
+                for mut moved in translated.drain(..) {
+                    if self.summary(member.summary).open.len() >= MOST_UNFOLDED {
+                        moved.target = self.folded(effect.target, moved.target);
+                    }
                     has_changed |=
-                        self.keep(member.summary, &member.plan, &member.habits, site.binding.step, effect, site.trace);
+                        self.keep(member.summary, &member.plan, &member.habits, site.binding.step, moved, site.trace);
                 }
             }
         }
         has_changed
     }
 
-    /// Whether `after` is the same member of the same base as `before`, as when a function recurses along an array.
-    fn is_shifted(&self, before: &Effect, after: &Effect) -> bool {
-        let base = |effect: &Effect| effect.target.place().map(|place| self.terms.base(place.address));
-        let bounded = |effect: &Effect| effect.target.place().map(|place| self.terms.parts(place.address).1);
-        base(before) == base(after) && bounded(before) != bounded(after)
+    /// Stops a recursion from making ever new places, as it walks down a tree or along an array.
+    fn folded(&mut self, before: Target, after: Target) -> Target {
+        let (Some(old), Some(new)) = (before.address(), after.address()) else { return after };
+        let (old_traits, new_traits) = (self.terms.traits(old), self.terms.traits(new));
+        if new_traits.loads > old_traits.loads.max(SHALLOW_PATH) {
+            return self.beyond(new);
+        }
+        let base = self.terms.base(new);
+        let is_shifted = base == self.terms.base(old) && self.terms.unbounded(old) != self.terms.unbounded(new);
+        let has_grown = new_traits.loads == old_traits.loads && new_traits.height > old_traits.height + 2;
+        if is_shifted || has_grown { after.at(self.terms.advance(base, TermId::UNKNOWN, 1)) } else { after }
+    }
+
+    fn beyond(&self, address: TermId) -> Target {
+        let is_shallow = |&base: &TermId| self.terms.traits(base).loads <= SHALLOW_PATH;
+        Target::Beyond(self.terms.path(address).find(is_shallow).unwrap_or(address))
     }
 
     /// Adds an effect to a summary, if it can matter to a caller, and returns whether the open effects have changed.
@@ -242,39 +251,45 @@ impl<'a> Effects<'a> {
             return false;
         };
         let is_denied = effect.mode.writes() && self.program.has(plan.frame.entity, SYMBOL_PURE);
-        if is_denied || (effect.habit >= Habit::Restores && !self.keeps_harmless) {
+        if is_denied
+            || (!self.keeps_harmless
+                && habits.is_negligible(&self.terms, &plan.frame.function.step(step).action, &effect))
+        {
             return false;
         }
         let mut is_open = false;
-        if let Some(place) = effect.target.place() {
-            let traits = self.terms.traits(place.address);
-            if traits.is_private || !self.is_mutable(place.address) {
+        if let Some(address) = effect.target.address() {
+            let traits = self.terms.traits(address);
+            if traits.is_private || !self.is_mutable(address) {
                 return false;
             }
-            if self.terms.traits(self.terms.base(place.address)).has_unknown {
+            let is_full = traits.has_parameter && self.summary(id).open.len() >= MOST_DEEP_EFFECTS;
+            if self.terms.traits(self.terms.base(address)).has_unknown {
                 effect.target = Target::Unseen;
-                effect.mode = if effect.mode.writes() { Mode::Write } else { Mode::Read };
-            } else if traits.loads > DEEPEST_PATH {
-                self.summaries[id as usize].is_truncated |= self.summary(id).open.len() >= MOST_UNFOLDED;
-                return false;
-            } else {
-                // errno is kept where a caller that saves and restores it can see it.
-                is_open = traits.has_parameter || habits.is_errno(place.address);
+            } else if matches!(effect.target, Target::Beyond(_))
+                || traits.loads > DEEPEST_PATH
+                || (is_full && traits.loads > SHALLOW_PATH && !self.summary(id).open.contains(&effect))
+            {
+                effect.target = self.beyond(address);
             }
+            // errno is kept where a caller that saves and restores it can see it.
+            is_open = effect.target != Target::Unseen && (traits.has_parameter || habits.is_errno(address));
         }
-        effect.guard = if effect.target == Target::Unseen { self.always } else { self.weaken(effect.guard) };
-        let summary = &mut self.summaries[id as usize];
+        if matches!(effect.target, Target::Unseen | Target::Beyond(_)) {
+            if effect.habit != Habit::Plain {
+                return false;
+            }
+            (effect.mode, effect.guard) = (if effect.mode.writes() { Mode::Write } else { Mode::Read }, self.always);
+        }
+        effect.guard = self.weaken(effect.guard);
         is_open |= effect.guard != self.always;
+        let summary = &mut self.summaries[id as usize];
         let set = if is_open { &mut summary.open } else { &mut summary.closed };
-        if is_open && set.len() >= MOST_EFFECTS && !set.contains(&effect) {
-            summary.is_truncated = true;
+        if set.implies(&effect, &self.terms) {
             return false;
         }
-        if !set.implies(&effect, &self.terms) {
-            effect.trace = self.traces.join(prefix, effect.trace);
-            return set.add(effect, &mut self.terms) && is_open;
-        }
-        false
+        effect.trace = self.traces.join(prefix, effect.trace);
+        set.add(effect, &mut self.terms) && is_open
     }
 }
 

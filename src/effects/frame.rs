@@ -207,6 +207,10 @@ impl Effects<'_> {
 }
 
 impl View for Frame<'_> {
+    fn new_object(&self, step: StepId) -> Term {
+        Term::Fresh(step)
+    }
+
     fn load(&mut self, effects: &mut Effects, address: TermId, bits: u16, time: StepId) -> Values {
         let base = effects.terms.base(address);
         if !matches!(effects.terms[base], Term::Local(_) | Term::Fresh(_)) {

@@ -3,12 +3,13 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::failures::failing_regions;
 use super::library::ERRNO;
 use super::plan::Plan;
 use super::{Effect, Effects, Habit, Target};
 use crate::facts::{Action, Function, Mode, RegionId, ResultKind, StepId, Stored};
 use crate::flat::Operator;
-use crate::place::{Range, Term, TermId, Terms};
+use crate::place::{Place, Range, Term, TermId, Terms};
 
 /// The most writes to one place, or tests of it, that are searched for an idiom.
 const MOST_EXAMINED: usize = 64;
@@ -19,6 +20,8 @@ pub struct Habits {
     lazy: FxHashSet<TermId>,
     released: FxHashSet<TermId>,
     restored: Vec<TermId>,
+    /// Where the pointers are kept whose targets are freed.
+    freed: FxHashSet<TermId>,
     is_allocator: bool,
     /// The first step that sets each address to a constant. What is read after that is the function's own value.
     first_set: FxHashMap<TermId, StepId>,
@@ -50,12 +53,16 @@ impl Habits {
             lazy: FxHashSet::default(),
             released: FxHashSet::default(),
             restored: Vec::new(),
+            freed: found.iter().filter_map(|(_, effect)| freed_pointer(&effects.terms, effect)).collect(),
             is_allocator: plan.is_allocator || is_deallocator(effects, plan, found),
             first_set: FxHashMap::default(),
             errno: effects.terms.intern(Term::Global(effects.program.named(ERRNO))),
         };
         if !writes.is_empty() {
             habits.find_guarded_idioms(effects, plan, found, &writes);
+        }
+        for region in failing_regions(effects, plan, found) {
+            habits.by_region[region as usize] = habits.by_region[region as usize].max(Habit::Fails);
         }
         for (id, region) in function.regions.iter().enumerate() {
             habits.by_region[id] = habits.by_region[id].max(habits.by_region[region.parent as usize]);
@@ -115,6 +122,20 @@ impl Habits {
         address == self.errno
     }
 
+    /// Whether no caller's result can depend on an effect. An allocator's callers see its own accesses. Beyond those
+    /// they see only what it frees or moves, and what a collector does to the pointers that are registered with it.
+    pub fn is_negligible(&self, terms: &Terms, action: &Action, effect: &Effect) -> bool {
+        let moves_pointer = |place: Place| {
+            let is_root = place.alias.member == 0 && place.bits != 8 && terms.traits(place.address).loads > 0;
+            effect.mode.writes() && (is_root || self.freed.contains(&place.address))
+        };
+        match effect.habit {
+            Habit::Allocates if self.is_allocator && matches!(action, Action::Access(_)) => false,
+            Habit::Allocates => effect.mode != Mode::Free && !effect.target.place().is_some_and(moves_pointer),
+            habit => habit >= Habit::Restores,
+        }
+    }
+
     /// Gives an effect at `step` its habit. None for a read that sees only what the function has just written.
     pub fn classify(&self, terms: &mut Terms, function: &Function, step: StepId, effect: Effect) -> Option<Effect> {
         let region = function.step(step).region;
@@ -151,6 +172,11 @@ impl Habits {
         }
         Some(effect)
     }
+}
+
+fn freed_pointer(terms: &Terms, effect: &Effect) -> Option<TermId> {
+    let freed = effect.target.place().filter(|_| effect.mode == Mode::Free)?;
+    if let Term::Load { address, .. } = terms[terms.base(freed.address)] { Some(address) } else { None }
 }
 
 fn destroys(effect: Effect) -> bool {

@@ -4,6 +4,8 @@
 use std::ops::Range;
 
 use super::moment::Moment;
+use super::stores::Stores;
+use super::values::sole;
 use super::{Effects, Entity, Habit, Target};
 use crate::facts::{Action, Call, Function, Passing, StepId, Stored};
 use crate::flat::raw::SYMBOL_EXTERNAL;
@@ -14,7 +16,10 @@ pub struct History {
     /// By addresses whose loads carry no time.
     pub(super) writes: PlaceMap<Write>,
     /// Calls to code out of sight, which may change any external variable.
-    pub(super) unseen_calls: Vec<StepId>,
+    unseen_calls: Vec<StepId>,
+    pub(super) keeps_locals: bool,
+    /// Anything may have changed before this step.
+    pub(super) trusted_from: StepId,
 }
 
 #[derive(Clone, Copy)]
@@ -36,51 +41,47 @@ pub(super) enum Left {
 }
 
 impl History {
-    /// The writes to variables, with any call that is given a local's address taken to change it. This needs no
-    /// summaries, and it errs towards taking two loads for equal.
+    /// The writes to variables, and the pointers that callees keep. Any other call that is given a local's address is
+    /// taken to change it. This needs few summaries, and errs towards taking two loads for equal.
     pub fn at_a_glance<'a>(effects: &mut Effects<'a>, entity: Entity, function: &'a Function) -> Self {
-        Self::of(effects, entity, function, |_| false, 0..0)
+        Self::in_detail(effects, entity, function, 0..0)
     }
 
-    /// Also looks into the calls that are given a local's address, and at everything that the steps in `span` write.
+    /// Takes no value that was loaded before the step `time` for equal to one that is loaded later.
+    pub fn distrusting(time: StepId) -> Self {
+        Self { trusted_from: time, ..Self::default() }
+    }
+
+    /// Like a glance, with everything that the steps in `span` write.
     pub fn in_detail<'a>(
         effects: &mut Effects<'a>,
         entity: Entity,
         function: &'a Function,
         span: Range<StepId>,
     ) -> Self {
-        let end = span.end;
-        Self::of(effects, entity, function, |step| step < end, span)
-    }
-
-    fn of<'a>(
-        effects: &mut Effects<'a>,
-        entity: Entity,
-        function: &'a Function,
-        follows_locals: impl Fn(StepId) -> bool,
-        span: Range<StepId>,
-    ) -> Self {
         let (mut history, nothing) = (Self::default(), Self::default());
         let mut timeless = Moment::new(effects, entity, function, &nothing);
         timeless.follows_results = !span.is_empty();
+        let is_local = |pointer| matches!(function.term(function.base(pointer)), Term::Local(_));
         for (step, action) in function.numbered_steps().map(|(id, step)| (id, &step.action)) {
             match action {
                 Action::Access(access) if access.mode.writes() => {
-                    let is_variable =
-                        matches!(base_of(function, access.place.address), Term::Local(_) | Term::Global(_));
-                    let leaks_local = matches!(access.stored, Stored::Value(value) if is_local(function, value));
-                    if is_variable || leaks_local || span.contains(&step) {
+                    let base = function.term(function.base(access.place.address));
+                    let keeps_local = matches!(access.stored, Stored::Value(value) if is_local(value));
+                    history.keeps_locals |= keeps_local;
+                    if matches!(base, Term::Local(_) | Term::Global(_)) || keeps_local || span.contains(&step) {
                         let address = timeless.value(effects, access.place.address);
                         history.add(effects, step, access.place.at(address), Left::Own(access.stored));
                     }
                 }
                 Action::Call(call) => {
-                    let gets_local = call.arguments.iter().any(|argument| is_local(function, argument.value));
-                    if span.contains(&step) || (gets_local && follows_locals(step)) {
-                        history.look_into(effects, &mut timeless, step, call);
-                    } else if gets_local {
-                        history.assume_changed(effects, &mut timeless, step, call, |value| is_local(function, value));
+                    if span.contains(&step) {
+                        history.add_writes(effects, &mut timeless, step, call);
+                    } else {
+                        history.assume_changed(effects, &mut timeless, step, call, is_local);
                     }
+                    let stores = effects.stores_by(entity, call, 0, |value| is_local(value) || span.contains(&step));
+                    history.add_stores(effects, &mut timeless, step, call, &stores);
                 }
                 _ => {}
             }
@@ -112,8 +113,8 @@ impl History {
         }
     }
 
-    fn look_into(&mut self, effects: &mut Effects, timeless: &mut Moment, step: StepId, call: &Call) {
-        let (found, _) = timeless.call_effects(effects, step, call);
+    fn add_writes(&mut self, effects: &mut Effects, timeless: &mut Moment, step: StepId, call: &Call) {
+        let found = timeless.call_effects(effects, step, call);
         for effect in found.into_iter().filter(|effect| effect.mode.writes() && effect.habit == Habit::Plain) {
             match effect.target.place() {
                 Some(place) => self.add(effects, step, place, Left::UnknownByCallee),
@@ -125,13 +126,18 @@ impl History {
                 None => {}
             }
         }
-        let mut resolved = timeless.resolve(effects, step, call);
-        if let (1, [site, ..]) = (resolved.direct_count, &mut resolved.sites[..]) {
-            for (address, value) in effects.summary(site.summary).outline.stores.clone() {
-                for address in site.binding.translate(effects, timeless, address) {
-                    self.add(effects, step, Place::untyped(address, 8), Left::ByCallee(value));
-                }
-            }
+    }
+
+    fn add_stores(&mut self, effects: &mut Effects, timeless: &mut Moment, step: StepId, call: &Call, stores: &Stores) {
+        if stores.is_empty() {
+            return;
+        }
+        let mut binding = timeless.binding(effects, step, call);
+        for &(address, value) in stores.iter() {
+            let (address, left) = (sole(&binding.translate(effects, timeless, address)), Left::ByCallee(value));
+            let value = sole(&binding.translate(effects, timeless, value));
+            self.keeps_locals |= matches!(effects.terms[effects.terms.base(value)], Term::Local(_));
+            self.add(effects, step, Place::untyped(address, 8), left);
         }
     }
 
@@ -141,15 +147,4 @@ impl History {
             _ => &[],
         }
     }
-}
-
-fn base_of(function: &Function, pointer: TermId) -> Term {
-    match function.term(pointer) {
-        Term::Offset { base, .. } => function.term(base),
-        term => term,
-    }
-}
-
-fn is_local(function: &Function, pointer: TermId) -> bool {
-    matches!(base_of(function, pointer), Term::Local(_))
 }

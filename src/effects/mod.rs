@@ -3,14 +3,18 @@
 
 mod calls;
 mod constants;
+mod failures;
 mod fixpoint;
 mod frame;
+mod getters;
 mod habits;
 mod history;
 pub mod library;
 mod moment;
 mod plan;
+mod pointer_uses;
 mod program;
+mod stores;
 mod summary;
 mod targets;
 mod trace;
@@ -23,8 +27,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use history::History;
 pub use moment::Moment;
+pub use pointer_uses::Question;
 pub use program::{Entity, Program};
-pub use summary::{DEEPEST_PATH, Effect, Habit, MOST_EFFECTS, Target};
+pub use summary::{Effect, Habit, Target};
 pub use trace::{Link, TraceId, Traces};
 
 use crate::facts::{Passing, Slot};
@@ -48,6 +53,9 @@ pub struct Effects<'a> {
     constants: FxHashMap<Entity, FxHashMap<TermId, TermId>>,
     gathered: FxHashMap<SummaryId, Rc<[Effect]>>,
     gathered_count: usize,
+    stores: FxHashMap<(Entity, u32), stores::Stores>,
+    getters: FxHashMap<Entity, bool>,
+    uses: FxHashMap<(Entity, u32), Rc<pointer_uses::Uses>>,
     /// Whether effects that can never change a result are wanted all the same.
     keeps_harmless: bool,
     always: TermId,
@@ -72,6 +80,9 @@ impl<'a> Effects<'a> {
             constants: FxHashMap::default(),
             gathered: FxHashMap::default(),
             gathered_count: 0,
+            stores: FxHashMap::default(),
+            getters: FxHashMap::default(),
+            uses: FxHashMap::default(),
             keeps_harmless: settings.model != Model::Standard || settings.is_enabled(Rule::Benign),
         }
     }

@@ -7,11 +7,11 @@ use smallvec::{SmallVec, smallvec};
 
 use super::calls::{Operands, Parameters, Resolved, Site};
 use super::history::{History, Left, Write};
-use super::values::{Values, View, add_value, sole};
+use super::values::{Binding, Values, View, add_value, sole};
 use super::{Effect, Effects, Entity, Habit, Target};
 use crate::facts::{Call, Function, RegionId, StepId, Stored};
 use crate::flat::Operator;
-use crate::flat::raw::{SYMBOL_CONST, SYMBOL_PURE};
+use crate::flat::raw::{SYMBOL_CONST, SYMBOL_PURE, SYMBOL_STD};
 use crate::place::{Overlap, Place, Term, TermId};
 use crate::stack::with_room;
 
@@ -113,7 +113,14 @@ impl<'a, 'h> Moment<'a, 'h> {
         })
     }
 
-    pub(super) fn resolve(&mut self, effects: &mut Effects, step: StepId, call: &Call) -> Resolved {
+    pub(super) fn binding(&mut self, effects: &mut Effects, step: StepId, call: &Call) -> Binding {
+        Binding::new(
+            step,
+            call.arguments.iter().map(|argument| smallvec![self.value(effects, argument.value)]).collect(),
+        )
+    }
+
+    fn resolve(&mut self, effects: &mut Effects, step: StepId, call: &Call) -> Resolved {
         let callee = smallvec![self.value(effects, call.callee)];
         let arguments = call.arguments.iter().map(|argument| smallvec![self.value(effects, argument.value)]).collect();
         effects.resolve(self, Operands { caller: self.entity, step, call, callee, arguments }, Parameters::Resolve)
@@ -126,12 +133,34 @@ impl<'a, 'h> Moment<'a, 'h> {
         effects.followed(function, call.arguments.len())
     }
 
-    /// All that a call does, and whether a bound made its summary leave something out.
-    pub fn call_effects(&mut self, effects: &mut Effects, step: StepId, call: &Call) -> (Vec<Effect>, bool) {
-        let (mut all, mut is_truncated) = (Vec::new(), false);
+    /// Whether the local that `pointer` leads from may have been given pointers.
+    pub fn holds_pointers(&self, effects: &Effects, pointer: TermId) -> bool {
+        let is_store = |write: &Write| match write.left {
+            Left::Own(Stored::Value(value)) => {
+                !matches!(self.function.term(value), Term::Constant(_) | Term::Opaque(_))
+            }
+            Left::Own(Stored::Copy(_)) | Left::ByCallee(_) => true,
+            Left::Own(Stored::Nothing) | Left::UnknownByCallee => false,
+        };
+        self.history.writes.in_base(effects.terms.root(pointer)).any(is_store)
+    }
+
+    /// Whether the address of a local has been left in memory.
+    pub fn keeps_locals(&self) -> bool {
+        self.history.keeps_locals
+    }
+
+    /// Whether a call is declared to depend on its arguments alone.
+    pub fn does_nothing(&self, effects: &Effects, call: &Call) -> bool {
+        let Term::Function(callee) = self.function.term(call.callee) else { return false };
+        let has = |flag| effects.program.has(self.scope[callee as usize], flag);
+        has(SYMBOL_CONST) && !has(SYMBOL_STD)
+    }
+
+    pub fn call_effects(&mut self, effects: &mut Effects, step: StepId, call: &Call) -> Vec<Effect> {
+        let mut all = Vec::new();
         for mut site in self.resolve(effects, step, call).sites {
             let summary = effects.summary(site.summary);
-            is_truncated |= summary.is_truncated;
             let mut inherited: Vec<_> = summary.open.iter().collect();
             inherited.extend_from_slice(&effects.gather(site.summary));
             let first = all.len();
@@ -150,13 +179,21 @@ impl<'a, 'h> Moment<'a, 'h> {
             all[first..].reverse();
             all[first..].iter_mut().for_each(|effect| effect.trace = effects.traces.join(site.trace, effect.trace));
         }
-        all.retain(|effect| effect.target.place().is_none_or(|place| effects.is_mutable(place.address)));
-        (all, is_truncated)
+        all.retain(|effect| effect.target.address().is_none_or(|address| effects.is_mutable(address)));
+        all
     }
 
     /// What a call returns, if that is one value that the call itself does not outdate.
     fn result(&mut self, effects: &mut Effects, step: StepId) -> Option<TermId> {
         let call = self.function.call(step).filter(|_| self.follows_results)?;
+        let Term::Function(callee) = self.function.term(call.callee) else { return None };
+        let is_same_call =
+            |other| other != step && self.function.call(other).is_some_and(|it| it.callee == call.callee);
+        let is_repeated =
+            self.steps.contains(&step) && (self.steps.len() > 256 || self.steps.clone().any(is_same_call));
+        if !is_repeated && !effects.is_getter(self.scope[callee as usize], call) {
+            return None;
+        }
         let mut resolved = self.resolve(effects, step, call);
         let (1, [site, ..]) = (resolved.direct_count, &mut resolved.sites[..]) else { return None };
         let returns = &effects.summary(site.summary).outline.returns;
@@ -285,10 +322,9 @@ impl<'a, 'h> Moment<'a, 'h> {
                 let source = effects.terms.advance(source, distance, 1);
                 with_room(|| self.certain_load(effects, source, bits, write.step))
             }
-            Left::ByCallee(value) if bits == 0 => {
-                let mut resolved = self.resolve(effects, write.step, self.function.call(write.step)?);
-                sole(&resolved.sites.first_mut()?.binding.translate(effects, self, value))
-            }
+            Left::ByCallee(value) if bits == 0 => sole(
+                &self.binding(effects, write.step, self.function.call(write.step)?).translate(effects, self, value),
+            ),
             _ => return None,
         };
         // A variable that was last seen to be null, or any other number, has often been changed where no one looked.
@@ -300,6 +336,9 @@ impl<'a, 'h> Moment<'a, 'h> {
         self.earliest = self.earliest.min(time);
         if let Some(constant) = effects.constant_at(address).filter(|_| bits == 0) {
             return constant;
+        }
+        if time < self.history.trusted_from {
+            return effects.terms.load(address, bits, time + 1);
         }
         let (writes, version) = self.writes_before(effects, address, time);
         let timeless = self.without_time(effects, address);
@@ -318,6 +357,11 @@ impl<'a, 'h> Moment<'a, 'h> {
 }
 
 impl View for Moment<'_, '_> {
+    /// The same as for a call that was not looked into.
+    fn new_object(&self, step: StepId) -> Term {
+        Term::Result(step.wrapping_add(self.level * NAMES_PER_LEVEL))
+    }
+
     /// A callee's effect counts if it can happen, so this adds the locals that may have been left there.
     fn load(&mut self, effects: &mut Effects, address: TermId, bits: u16, time: StepId) -> Values {
         let mut all: Values = smallvec![with_room(|| self.certain_load(effects, address, bits, time))];

@@ -11,9 +11,8 @@ use super::{Effect, Effects, Entity, Habit, Link, Target};
 use crate::facts::{Access, Action, Call, Function, Mode, RegionId, ResultKind, Role, StepId, Stored};
 use crate::flat::Operator;
 use crate::flat::raw::{SYMBOL_ALLOCATES, SYMBOL_NO_RETURN};
-use crate::place::{Place, Term, TermId};
+use crate::place::{Place, Term, TermId, Terms};
 
-const MOST_STORES: usize = 32;
 const MOST_CALLBACKS: usize = 32;
 
 pub struct Plan<'a> {
@@ -56,6 +55,17 @@ impl<'a> Plan<'a> {
         plan
     }
 
+    /// Whether a call with these effects takes back an object that the function made and cannot finish.
+    pub fn discards_own_object(&self, terms: &Terms, step: StepId, effects: &[Effect]) -> bool {
+        let is_new = |place: Place| matches!(terms[terms.base(place.address)], Term::Fresh(_));
+        let function = self.frame.function;
+        let region = self.region(step);
+        let is_last = || function.steps.get(step as usize + 1).is_none_or(|next| next.region != region);
+        region != 0
+            && effects.iter().any(|effect| effect.mode == Mode::Free && effect.target.place().is_some_and(is_new))
+            && is_last()
+    }
+
     fn region(&self, step: StepId) -> RegionId {
         self.frame.function.step(step).region
     }
@@ -75,16 +85,10 @@ impl<'a> Plan<'a> {
         for address in self.frame.values(effects, access.place.address) {
             let base = effects.terms[effects.terms.base(address)];
             let is_private = matches!(base, Term::Local(_) | Term::Fresh(_));
-            match access.stored {
-                Stored::Value(value) if is_private || self.may_be_kept(value) => {
-                    let values = self.frame.values(effects, value);
-                    self.store(effects, Held { step, address, values, copied_bits: None });
-                }
-                Stored::Copy(source) if is_private => {
-                    let values = self.frame.values(effects, source);
-                    self.store(effects, Held { step, address, values, copied_bits: Some(access.place.bits) });
-                }
-                _ => {}
+            if let (true, Stored::Value(value) | Stored::Copy(value)) = (is_private, access.stored) {
+                let copied_bits = matches!(access.stored, Stored::Copy(_)).then_some(access.place.bits);
+                let values = self.frame.values(effects, value);
+                self.store(effects, Held { step, address, values, copied_bits });
             }
             if !is_private {
                 let place = access.place.at(address);
@@ -93,14 +97,6 @@ impl<'a> Plan<'a> {
                 self.add(effects, step, target, access.mode);
             }
         }
-    }
-
-    fn may_be_kept(&self, value: TermId) -> bool {
-        use Term::*;
-        matches!(
-            self.frame.function.term(value),
-            Parameter(_) | Offset { .. } | Load { bits: 0, .. } | Global(_) | Function(_)
-        )
     }
 
     /// Whether this reads a device register for the caller, and does not just poll a flag.
@@ -116,26 +112,9 @@ impl<'a> Plan<'a> {
     }
 
     fn store(&mut self, effects: &Effects, held: Held) {
-        let (terms, base) = (&effects.terms, effects.terms.base(held.address));
-        if matches!(terms[base], Term::Local(_) | Term::Fresh(_)) {
-            return self.frame.held.entry(base).or_default().push(held);
-        }
-        // Callers are told where their own pointers were left, and what an out-parameter was given.
-        let is_out_parameter = matches!(terms[base], Term::Parameter(_));
-        for value in held.values {
-            let (traits, pair) = (terms.traits(value), (held.address, value));
-            let is_callers = matches!(terms[terms.base(value)], Term::Parameter(_));
-            let is_known = !traits.is_private && !traits.has_unknown && terms.as_constant(value).is_none();
-            if is_known
-                && (is_callers || (is_out_parameter && traits.loads <= 2))
-                && !terms.traits(held.address).is_private
-                && terms.traits(held.address).loads <= 2
-                && base != TermId::UNKNOWN
-                && self.outline.stores.len() < MOST_STORES
-                && !self.outline.stores.contains(&pair)
-            {
-                self.outline.stores.push(pair);
-            }
+        let base = effects.terms.base(held.address);
+        if matches!(effects.terms[base], Term::Local(_) | Term::Fresh(_)) {
+            self.frame.held.entry(base).or_default().push(held);
         }
     }
 
@@ -150,12 +129,14 @@ impl<'a> Plan<'a> {
             let region = self.region(step);
             self.is_doomed[region as usize] = true;
         }
+        let function = self.frame.function;
+        let is_local = |pointer| matches!(function.term(function.base(pointer)), Term::Local(_) | Term::Fresh(_));
+        let is_fresh = |value: &TermId| matches!(effects.terms[*value], Term::Fresh(_));
+        let makes_object = direct.iter().any(|site| effects.summary(site.summary).outline.returns.iter().any(is_fresh));
+        let mut stores = effects.stores_by(self.frame.entity, call, 0, |it| is_local(it) || makes_object);
         for mut site in resolved.sites {
             site.guard = effects.terms.connect(Operator::And, guard, site.guard);
-            // With many targets, what each stores is rarely so for this call.
-            let stores =
-                if resolved.direct_count == 1 { effects.summary(site.summary).outline.stores.clone() } else { vec![] };
-            for (address, value) in stores {
+            for &(address, value) in std::mem::take(&mut stores).iter() {
                 let values = site.binding.translate(effects, &mut self.frame, value);
                 for address in site.binding.translate(effects, &mut self.frame, address) {
                     self.store(effects, Held { step, address, values: values.clone(), copied_bits: None });
@@ -211,34 +192,13 @@ impl<'a> Plan<'a> {
             self.outline.returns = if is_plain { values } else { smallvec![TermId::UNKNOWN] };
         } else {
             for value in values {
-                let returned = self.returned(effects, value, fresh);
-                add_value(&mut self.outline.returns, returned);
+                // A local that is returned by value is a new object to the caller.
+                let is_new = matches!(effects.terms[effects.terms.base(value)], Term::Local(_) | Term::Fresh(_));
+                let traits = effects.terms.traits(value);
+                let known = if traits.is_private || traits.loads > 4 { TermId::UNKNOWN } else { value };
+                add_value(&mut self.outline.returns, if is_new { fresh } else { known });
             }
         }
-    }
-
-    /// A local that is returned by value, or a new object, is fresh to the caller, and holds what it was given.
-    fn returned(&mut self, effects: &mut Effects, value: TermId, fresh: TermId) -> TermId {
-        let traits = effects.terms.traits(value);
-        if !matches!(effects.terms[effects.terms.base(value)], Term::Local(_) | Term::Fresh(_)) {
-            return if traits.is_private || traits.loads > 4 { TermId::UNKNOWN } else { value };
-        }
-        let held = self.frame.held.get(&effects.terms.base(value)).map_or(&[][..], Vec::as_slice);
-        for held in held.iter().filter(|held| held.copied_bits.is_none()) {
-            let (Some(distance), [stored]) = (effects.terms.distance(value, held.address), &held.values[..]) else {
-                continue;
-            };
-            let traits = effects.terms.traits(*stored);
-            if traits.has_parameter
-                && !traits.is_private
-                && traits.loads <= 1
-                && self.outline.stores.len() < MOST_STORES
-            {
-                let distance = effects.terms.constant(distance);
-                self.outline.stores.push((effects.terms.advance(fresh, distance, 1), *stored));
-            }
-        }
-        fresh
     }
 }
 

@@ -13,9 +13,10 @@ use crate::place::{Place, TermId, Terms};
 pub type SummaryId = u32;
 
 /// The most pointers that are followed from a parameter or global to a place.
-pub const DEEPEST_PATH: u8 = 8;
-/// The most effects on places reached through parameters.
-pub const MOST_EFFECTS: usize = 20_000;
+pub const DEEPEST_PATH: u8 = 12;
+/// A summary with this many effects follows no more than `SHALLOW_PATH` pointers for the rest.
+pub const MOST_DEEP_EFFECTS: usize = 512;
+pub const SHALLOW_PATH: u8 = 1;
 /// A guard that would grow higher is given up, and the effect counts as unconditional.
 const HIGHEST_GUARD: u8 = 7;
 
@@ -36,6 +37,8 @@ pub enum Target {
     Device(Place),
     /// All the closed effects of that function. Copying them into each caller would take quadratic time.
     Shared(SummaryId),
+    /// Places behind this pointer that a bound left out.
+    Beyond(TermId),
     /// Anything that code out of sight can reach.
     Unseen,
 }
@@ -44,14 +47,19 @@ impl Target {
     pub fn place(self) -> Option<Place> {
         match self {
             Self::Place(place) | Self::Device(place) => Some(place),
-            Self::Shared(_) | Self::Unseen => None,
+            Self::Shared(_) | Self::Beyond(_) | Self::Unseen => None,
         }
+    }
+
+    pub fn address(self) -> Option<TermId> {
+        if let Self::Beyond(pointer) = self { Some(pointer) } else { self.place().map(|place| place.address) }
     }
 
     pub fn at(self, address: TermId) -> Self {
         match self {
             Self::Place(place) => Self::Place(place.at(address)),
             Self::Device(place) => Self::Device(place.at(address)),
+            Self::Beyond(_) => Self::Beyond(address),
             other => other,
         }
     }
@@ -61,6 +69,8 @@ impl Target {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Habit {
     Plain,
+    /// Reports a failure.
+    Fails,
     /// Initialises something on first use.
     Lazy,
     /// Drops a reference, and destroys the object with the last one.
@@ -78,15 +88,12 @@ pub enum Habit {
 pub struct Outline {
     pub returns: Values,
     pub never_returns: bool,
-    /// Addresses, and the pointers that the function leaves there.
-    pub stores: Vec<(TermId, TermId)>,
     pub callbacks: Vec<Callback>,
 }
 
 impl Outline {
     pub fn tells_more_than(&self, earlier: &Self) -> bool {
         self.never_returns != earlier.never_returns
-            || self.stores.len() > earlier.stores.len()
             || self.callbacks.len() > earlier.callbacks.len()
             || self.returns.iter().any(|value| *value != TermId::UNKNOWN && !earlier.returns.contains(value))
     }
@@ -108,8 +115,6 @@ pub struct Summary {
     pub open: EffectSet,
     /// The effects that are the same for every caller.
     pub closed: EffectSet,
-    /// Whether effects were left out because a bound was reached.
-    pub is_truncated: bool,
 }
 
 #[derive(Default)]
@@ -120,10 +125,6 @@ pub struct EffectSet {
 impl EffectSet {
     pub fn len(&self) -> usize {
         self.effects.len()
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.effects.is_empty()
     }
 
     /// Effects keep their positions as more are added.

@@ -15,6 +15,9 @@ pub const MOST_VALUES: usize = 32;
 
 /// A way of looking at one function's memory.
 pub trait View {
+    /// The object that the call at `step` allocates.
+    fn new_object(&self, step: StepId) -> Term;
+
     /// What a callee that is called at step `time` finds at `address`.
     fn load(&mut self, effects: &mut Effects, address: TermId, bits: u16, time: StepId) -> Values;
 }
@@ -68,7 +71,7 @@ impl Binding {
             Term::Parameter(position) => {
                 return self.arguments.get(position as usize).cloned().unwrap_or_else(|| smallvec![TermId::UNKNOWN]);
             }
-            Term::Fresh(_) => return smallvec![effects.terms.intern(Term::Fresh(self.step))],
+            Term::Fresh(_) => return smallvec![effects.terms.intern(view.new_object(self.step))],
             _ if !traits.has_parameter && !traits.has_load && !traits.is_private => return smallvec![id],
             _ => {}
         }

@@ -41,6 +41,11 @@ impl Function {
         self.terms[id.0 as usize]
     }
 
+    /// A pointer without its offset.
+    pub fn base(&self, pointer: TermId) -> TermId {
+        if let Term::Offset { base, .. } = self.term(pointer) { base } else { pointer }
+    }
+
     pub fn step(&self, id: StepId) -> &Step {
         &self.steps[id as usize]
     }

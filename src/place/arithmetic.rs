@@ -142,15 +142,17 @@ impl Terms {
         if let Term::Offset { base, .. } = self[pointer] { base } else { pointer }
     }
 
+    /// The base of `pointer`, the base that this was loaded from, and so on to the root.
+    pub fn path(&self, pointer: TermId) -> impl Iterator<Item = TermId> {
+        std::iter::successors(Some(self.base(pointer)), |&base| match self[base] {
+            Term::Load { address: inner, .. } | Term::Keyed { key: inner, .. } => Some(self.base(inner)),
+            _ => None,
+        })
+    }
+
     /// The variable or value from which a pointer is reached.
-    pub fn root(&self, mut pointer: TermId) -> TermId {
-        while let Term::Offset { base: inner, .. }
-        | Term::Load { address: inner, .. }
-        | Term::Keyed { key: inner, .. } = self[pointer]
-        {
-            pointer = inner;
-        }
-        pointer
+    pub fn root(&self, pointer: TermId) -> TermId {
+        self.path(pointer).last().unwrap_or(pointer)
     }
 
     /// `pointer` as its base, its offset, and the origin and size of the array or member that it lies in.

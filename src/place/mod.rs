@@ -54,6 +54,10 @@ pub enum AliasClass {
 }
 
 impl Alias {
+    pub fn may_be_pointer(self) -> bool {
+        matches!(self.class, AliasClass::Any | AliasClass::Pointer)
+    }
+
     pub fn admits(self, other: Self) -> bool {
         let either_is_any = self.class == AliasClass::Any || other.class == AliasClass::Any;
         let members_differ = self.member != 0 && other.member != 0 && self.member != other.member;
