@@ -9,11 +9,37 @@ using namespace clang;
 
 namespace seqpoint {
 
+/// The one call operator of a user's class that the program uses, or null.
+static const FunctionDecl *soleCallOperator(const CXXRecordDecl *record) {
+  if (!record || !record->hasDefinition() || record->isInStdNamespace())
+    return nullptr;
+  SmallVector<const FunctionDecl *, 2> used;
+  for (const NamedDecl *member : record->lookup(record->getASTContext().DeclarationNames.getCXXOperatorName(OO_Call))) {
+    if (const auto *generic = dyn_cast<FunctionTemplateDecl>(member))
+      llvm::copy_if(generic->specializations(), std::back_inserter(used), [](auto *it) { return it->isDefined(); });
+    else if (const auto *method = dyn_cast<CXXMethodDecl>(member))
+      used.push_back(method);
+  }
+  return used.size() == 1 && compat::hasThis(used[0]) ? used[0] : nullptr;
+}
+
 /// Returns the slot for the callee.
-Flattener::Slot Flattener::openCall(Slot slot, SeqpointKind kind, ArrayRef<const Expr *> arguments) {
+Flattener::Slot Flattener::openCall(Slot slot, SeqpointKind kind, ArrayRef<const Expr *> arguments,
+                                    const FunctionDecl *target) {
   const Slot callee = open(slot, kind, arguments.size() + 1);
-  for (size_t index = arguments.size(); index-- > 0;)
-    defer(callee + 1 + index, arguments[index]);
+  // The library's bodies are not read, so what they could call is named here.
+  const bool isLibrary = target && context.getLangOpts().CPlusPlus && tables.isStandard(target);
+  for (size_t index = arguments.size(); index-- > 0;) {
+    Slot argument = callee + 1 + index;
+    const Expr *value = arguments[index];
+    if (const FunctionDecl *functor = isLibrary ? soleCallOperator(value->getType()->getAsCXXRecordDecl()) : nullptr) {
+      nodes[argument].value = tables.symbol(functor);
+      nodes[argument].type = tables.type(value->getType());
+      setCategory(argument, value);
+      argument = open(argument, KIND_CALLABLE, 1);
+    }
+    defer(argument, value);
+  }
   return callee;
 }
 
@@ -57,10 +83,10 @@ void Flattener::call(Slot slot, const CallExpr *call) {
     nodes[slot].name = tables.string(getOperatorSpelling(notation->getOperator()));
     if (const auto *target = dyn_cast_or_null<CXXMethodDecl>(call->getDirectCallee())) {
       nodes[slot].flags |= NODE_HAS_OBJECT | (target->isStatic() ? NODE_DISCARDS_OBJECT : 0);
-      return method(openCall(slot, KIND_CALL, arguments), target, call->getArg(0));
+      return method(openCall(slot, KIND_CALL, arguments, target), target, call->getArg(0));
     }
   }
-  defer(openCall(slot, KIND_CALL, arguments), call->getCallee());
+  defer(openCall(slot, KIND_CALL, arguments, call->getDirectCallee()), call->getCallee());
 }
 
 bool Flattener::builtinCall(Slot slot, const CallExpr *call) {
@@ -113,7 +139,7 @@ void Flattener::construct(Slot slot, const CXXConstructExpr *construction) {
   nodes[slot].flags |= construction->isListInitialization() ? NODE_BRACED : 0;
   nodes[slot].flags |= construction->getParenOrBraceRange().isInvalid() ? NODE_IMPLICIT : 0;
   const ArrayRef<const Expr *> arguments(construction->getArgs(), construction->getNumArgs());
-  functionNode(openCall(slot, KIND_CONSTRUCT, arguments), tables.symbol(constructor));
+  functionNode(openCall(slot, KIND_CONSTRUCT, arguments, constructor), tables.symbol(constructor));
 }
 
 void Flattener::allocation(Slot slot, const CXXNewExpr *allocation) {

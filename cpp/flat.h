@@ -63,6 +63,7 @@ enum SeqpointKind {
   KIND_LAMBDA,         /* captures, as elements */
   KIND_ELEMENT,        /* value; value and key as for a member */
   KIND_TEMPORARY,      /* initializer, array sizes in the type; a compound literal or a C++ temporary */
+  KIND_CALLABLE,       /* a closure or functor that is handed to the C++ library; value is its call operator */
   KIND_STATEMENTS,     /* GNU's statement expression */
   KIND_NEW,            /* initializer or empty, placement arguments and array size */
   KIND_THROW,          /* value or empty */
@@ -164,8 +165,9 @@ enum SeqpointTypeFlag {
 
 /* Type 0 is void. */
 typedef struct SeqpointType {
-  uint64_t bits;    /* 0 when incomplete or variable */
-  uint32_t element; /* what a pointer points to or an array holds: an earlier type; otherwise 0 */
+  uint64_t bits; /* 0 when incomplete or variable */
+  uint32_t
+      element; /* what a pointer points to, an array holds or a std::function calls: an earlier type; otherwise 0 */
   uint16_t flags;
   uint8_t type_class;
 } SeqpointType;

@@ -80,7 +80,8 @@ private:
   bool builtinCall(Slot slot, const clang::CallExpr *call);
   void builtinOperation(Slot slot, llvm::StringRef name, llvm::ArrayRef<const clang::Expr *> arguments);
   void atomic(Slot slot, const clang::AtomicExpr *atomic);
-  Slot openCall(Slot slot, SeqpointKind kind, llvm::ArrayRef<const clang::Expr *> arguments);
+  Slot openCall(Slot slot, SeqpointKind kind, llvm::ArrayRef<const clang::Expr *> arguments,
+                const clang::FunctionDecl *target = nullptr);
   void functionNode(Slot slot, uint32_t symbol);
   void method(Slot slot, const clang::CXXMethodDecl *method, const clang::Expr *dispatchedOn);
   void construct(Slot slot, const clang::CXXConstructExpr *construction);

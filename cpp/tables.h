@@ -47,6 +47,10 @@ public:
   /// The definition where there is one, and null for a builtin.
   const clang::ValueDecl *declaration(uint32_t symbol) const { return declarations[symbol]; }
   bool hasBody(uint32_t symbol) const { return symbols[symbol].flags & SYMBOL_HAS_BODY; }
+  bool isStandard(const clang::FunctionDecl *function) {
+    const uint32_t id = symbol(function);
+    return symbols[id].flags & SYMBOL_STD;
+  }
   std::string linkName(uint32_t symbol);
   std::string fullName(uint32_t symbol) const;
   SeqpointTables view() const;

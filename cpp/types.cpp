@@ -2,7 +2,7 @@
 #include "tables.h"
 
 #include "clang/AST/Attr.h"
-#include "clang/AST/DeclCXX.h"
+#include "clang/AST/DeclTemplate.h"
 #include "clang/Basic/SourceManager.h"
 
 using namespace clang;
@@ -93,6 +93,17 @@ static uint16_t flagsFromTypedefs(QualType type) {
   return flags;
 }
 
+/// The function type of a std::function or one of its kin, and null for any other type.
+static QualType wrappedSignature(QualType type) {
+  const auto *wrapper = dyn_cast_or_null<ClassTemplateSpecializationDecl>(type->getAsCXXRecordDecl());
+  if (!wrapper || !wrapper->isInStdNamespace() || !wrapper->getName().contains("function") ||
+      wrapper->getTemplateArgs().size() == 0)
+    return {};
+  const TemplateArgument &signature = wrapper->getTemplateArgs()[0];
+  const bool isFunction = signature.getKind() == TemplateArgument::Type && signature.getAsType()->isFunctionType();
+  return isFunction ? signature.getAsType() : QualType();
+}
+
 SeqpointType Tables::describe(QualType written) {
   SeqpointType result{};
   result.flags = flagsFromTypedefs(written) | (written.isVolatileQualified() ? TYPE_VOLATILE : 0) |
@@ -116,6 +127,8 @@ SeqpointType Tables::describe(QualType written) {
     result.element = type(vector->getElementType());
   else if (result.type_class == CLASS_POINTER)
     result.element = type(plain->getPointeeType());
+  else
+    result.element = type(wrappedSignature(plain));
   return result;
 }
 

@@ -2,13 +2,16 @@
 
 use super::Subject;
 use crate::effects::{Effects, History, Moment};
-use crate::flat::raw::{SYMBOL_CONST, SYMBOL_EXTERNAL};
+use crate::facts::StepId;
+use crate::flat::raw::{SYMBOL_ALLOCATES, SYMBOL_CONST, SYMBOL_EXTERNAL};
 use crate::order::Event;
 use crate::place::{Term, TermId};
 
 pub struct Aliasing {
     escaped: Vec<TermId>,
     restricted: Vec<TermId>,
+    /// The calls that allocate.
+    allocations: Vec<StepId>,
 }
 
 impl Aliasing {
@@ -19,7 +22,11 @@ impl Aliasing {
             let values: Vec<_> = pointers.iter().map(|&pointer| moment.value(effects, pointer)).collect();
             values.into_iter().map(|value| effects.terms.base(value)).collect()
         });
-        Self { escaped, restricted }
+        let scope = effects.program.scope_of(subject.entity);
+        let allocates =
+            |callee| matches!(callee, Term::Function(it) if effects.program.has(scope[it as usize], SYMBOL_ALLOCATES));
+        let allocations = subject.function.calls().filter(|(_, call)| allocates(subject.function.term(call.callee)));
+        Self { escaped, restricted, allocations: allocations.map(|(step, _)| step).collect() }
     }
 
     pub fn admits(&self, effects: &Effects, a: &Event, b: &Event) -> bool {
@@ -52,6 +59,7 @@ impl Aliasing {
         match effects.terms[base] {
             Term::Local(_) => self.escaped.contains(&base),
             Term::Fresh(_) | Term::Text(_) => false,
+            Term::Result(step) => !self.allocations.contains(&step),
             Term::Global(variable) if !program.is_state(variable) => {
                 !program.has(variable, SYMBOL_CONST)
                     && (program.has(variable, SYMBOL_EXTERNAL) || program.symbol(variable).escapes)

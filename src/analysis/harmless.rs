@@ -9,7 +9,7 @@ use crate::order::Event;
 pub fn excuse(a: &Event, b: &Event, operator: NodeId) -> Option<&'static str> {
     let either = |habit| a.habit == habit || b.habit == habit;
     let one_way = |test: fn(&Event, &Event) -> bool| test(a, b) || test(b, a);
-    let position = |event: &Event| event.layout.map(|layout| (layout.start, layout.bits));
+    let position = |event: &Event| event.layout.map(|layout| layout.start);
     Some(match () {
         _ if either(Habit::Dies) => "one access is on a path that never returns",
         _ if either(Habit::Restores) => "the old value is put back before the call returns",

@@ -52,7 +52,7 @@ impl Analysis<'_> {
             [ref calls @ .., Link::Step(entity, step), Link::Declared(_, via)] => {
                 (self.declared_name(entity, step, via, event), &links[..=calls.len()])
             }
-            [.., Link::Step(_, _)] if event.is_floating_point() => (self.state_name(event), &links[..0]),
+            [.., Link::Step(_, _)] if self.is_whole_state(event) => (self.state_name(event), &links[..0]),
             [.., Link::Step(entity, step)] => {
                 (Name::code(self.objects(entity, step).into_iter().next().unwrap_or_default()), links)
             }
@@ -70,6 +70,12 @@ impl Analysis<'_> {
             (name.code, calls) = (renamed, &calls[..calls.len() - 1]);
         }
         name
+    }
+
+    /// Such as errno, whose spelling in a header would only confuse.
+    fn is_whole_state(&self, event: &Event) -> bool {
+        let base = event.layout.map(|layout| self.effects.terms[layout.base]);
+        matches!(base, Some(Term::Global(entity)) if self.effects.program.is_state(entity))
     }
 
     fn objects(&self, entity: Entity, step: StepId) -> Vec<String> {

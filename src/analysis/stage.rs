@@ -162,7 +162,7 @@ impl Stage<'_, '_, '_> {
                 }
                 self.spread_habits_to_reads(first);
             }
-            Action::Leave => {}
+            Action::Leave | Action::Arrive => {}
         }
     }
 
@@ -236,15 +236,14 @@ fn last_change(subject: Subject, steps: &Range<StepId>) -> StepId {
     let function = subject.function;
     let is_read =
         |&step: &StepId| matches!(&function.step(step).action, Action::Access(access) if !access.mode.writes());
-    let loops = function.loops.iter().filter(|each| each.contains(&steps.start)).map(|each| each.start);
-    loops.fold((0..steps.start).rev().take_while(is_read).last().unwrap_or(steps.start), StepId::max)
+    (0..steps.start).rev().take_while(is_read).last().unwrap_or(steps.start)
 }
 
 /// The steps that may have changed a pointer or index between when it was loaded and when it is used.
 fn span_in_doubt(subject: Subject, earliest: StepId, steps: &Range<StepId>) -> Option<Range<StepId>> {
     let function = subject.function;
     let loops = || function.loops.iter().filter(|each| each.contains(&steps.start));
-    let end = match loops().any(|each| each.start >= earliest) {
+    let end = match loops().any(|each| each.start > earliest) {
         true => loops().map(|each| each.end).fold(steps.end, StepId::max),
         false => steps.end,
     };

@@ -71,10 +71,20 @@ impl Effects<'_> {
             targets.extend_from_slice(&self.possible_callees(caller, call, parameters));
         }
         for target in targets.iter().copied().map(Some).chain(targets.is_empty().then_some(None)) {
-            let summary = self.summary_of(target, &call.arguments, call.result_bits);
-            resolved.sites.push(site(summary, step, &made));
+            let is_plain_function = target.is_some_and(|target| !self.program.has(target, SYMBOL_METHOD));
+            let first = usize::from(call.is_wrapped && is_plain_function).min(call.arguments.len());
+            let summary = self.summary_of(target, &call.arguments[first..], call.result_bits);
+            resolved.sites.push(site(summary, step, &made.arguments[first..], &made));
         }
         resolved.direct_count = resolved.sites.len();
+        let calls_back = resolved.sites.iter().any(|site| !self.summary(site.summary).outline.callbacks.is_empty());
+        for (position, argument) in call.arguments.iter().enumerate().filter(|_| calls_back) {
+            let functor = argument.functor.zip(self.program.function(caller)).map(|(id, function)| function.term(id));
+            if let Some(Term::Function(functor)) = functor {
+                let summary = self.summary_of(Some(self.program.scope_of(caller)[functor as usize]), &[], 0);
+                resolved.sites.push(site(summary, step, &made.arguments[position..=position], &made));
+            }
+        }
         self.follow_callbacks(view, &mut resolved, parameters);
         resolved
     }
@@ -111,14 +121,19 @@ impl Effects<'_> {
                             resolved.callbacks.push(made);
                             continue;
                         }
-                        Term::Constant(_) => continue,
+                        Term::Constant(_) | Term::Local(_) => continue,
                         Term::Function(function) => Some(function),
                         _ => None,
                     };
-                    let pointer =
-                        Argument { value: TermId::UNKNOWN, passing: Passing::Pointer, bits: 0, is_const: false };
+                    let pointer = Argument {
+                        value: TermId::UNKNOWN,
+                        passing: Passing::Pointer,
+                        bits: 0,
+                        is_const: false,
+                        functor: None,
+                    };
                     let summary = self.summary_of(target, &vec![pointer; made.arguments.len()], 0);
-                    resolved.sites.push(site(summary, step, &made));
+                    resolved.sites.push(site(summary, step, &made.arguments, &made));
                 }
             }
         }
@@ -233,7 +248,7 @@ impl Effects<'_> {
     }
 }
 
-fn site(summary: SummaryId, step: StepId, call: &Callback) -> Site {
-    let binding = Binding::new(step, call.arguments.clone());
+fn site(summary: SummaryId, step: StepId, arguments: &[Values], call: &Callback) -> Site {
+    let binding = Binding::new(step, arguments.to_vec());
     Site { summary, binding, guard: call.guard, habit: call.habit, trace: call.trace }
 }

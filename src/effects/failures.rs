@@ -41,6 +41,7 @@ pub fn failing_regions(effects: &mut Effects, plan: &Plan, found: &[(StepId, Eff
                     regions.insert(step.region);
                 }
             }
+            Action::Arrive => continue,
             _ => {}
         }
         for region in function.enclosing(step.region).take(3) {

@@ -78,7 +78,7 @@ impl<'a> Effects<'a> {
             if is_doomed[function.step(step).region as usize] && !self.keeps_harmless {
                 continue;
             }
-            for value in call.arguments.iter().map(|argument| argument.value).chain([call.callee]) {
+            for value in call.values() {
                 if let Term::Function(symbol) = function.term(value) {
                     named.push((scope[symbol as usize], call.arguments.len()));
                 }

@@ -38,11 +38,13 @@ pub(super) enum Left {
     /// A callee's store of this value, in the callee's terms.
     ByCallee(TermId),
     UnknownByCallee,
+    /// The call is given this address as this argument, and has not been looked into.
+    Perhaps(u32),
 }
 
 impl History {
-    /// The writes to variables, and the pointers that callees keep. Any other call that is given a local's address is
-    /// taken to change it. This needs few summaries, and errs towards taking two loads for equal.
+    /// The writes to variables, the pointers that callees keep, and the calls that are given a local's address. This
+    /// needs no summaries, and errs towards taking two loads for equal.
     pub fn at_a_glance<'a>(effects: &mut Effects<'a>, entity: Entity, function: &'a Function) -> Self {
         Self::in_detail(effects, entity, function, 0..0)
     }
@@ -78,7 +80,8 @@ impl History {
                     if span.contains(&step) {
                         history.add_writes(effects, &mut timeless, step, call);
                     } else {
-                        history.assume_changed(effects, &mut timeless, step, call, is_local);
+                        let left = |position, value| is_local(value).then_some(Left::Perhaps(position));
+                        history.add_arguments(effects, &mut timeless, step, call, left);
                     }
                     let stores = effects.stores_by(entity, call, 0, |value| is_local(value) || span.contains(&step));
                     history.add_stores(effects, &mut timeless, step, call, &stores);
@@ -95,20 +98,21 @@ impl History {
         }
     }
 
-    fn assume_changed(
+    /// Notes the objects that a call could change through the arguments for which `left` gives something.
+    fn add_arguments(
         &mut self,
         effects: &mut Effects,
         timeless: &mut Moment,
         step: StepId,
         call: &Call,
-        is_wanted: impl Fn(TermId) -> bool,
+        left: impl Fn(u32, TermId) -> Option<Left>,
     ) {
-        for argument in &call.arguments {
+        for (position, argument) in (0..).zip(&call.arguments) {
             let is_copy = matches!(argument.passing, Passing::Number | Passing::Aggregate);
-            if !is_copy && !argument.is_const && is_wanted(argument.value) {
+            if let Some(left) = left(position, argument.value).filter(|_| !is_copy && !argument.is_const) {
                 let address = timeless.value(effects, argument.value);
                 let bits = if argument.bits == 0 { Place::WHOLE } else { argument.bits };
-                self.add(effects, step, Place::untyped(address, bits), Left::UnknownByCallee);
+                self.add(effects, step, Place::untyped(address, bits), left);
             }
         }
     }
@@ -121,7 +125,7 @@ impl History {
                 // Only a callee that is itself out of sight is taken to change all that it can.
                 None if effect.target == Target::Unseen && effects.traces.length(effect.trace) <= 2 => {
                     self.unseen_calls.push(step);
-                    self.assume_changed(effects, timeless, step, call, |_| true);
+                    self.add_arguments(effects, timeless, step, call, |_, _| Some(Left::UnknownByCallee));
                 }
                 None => {}
             }

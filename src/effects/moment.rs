@@ -140,7 +140,7 @@ impl<'a, 'h> Moment<'a, 'h> {
                 !matches!(self.function.term(value), Term::Constant(_) | Term::Opaque(_))
             }
             Left::Own(Stored::Copy(_)) | Left::ByCallee(_) => true,
-            Left::Own(Stored::Nothing) | Left::UnknownByCallee => false,
+            Left::Own(Stored::Nothing) | Left::UnknownByCallee | Left::Perhaps(_) => false,
         };
         self.history.writes.in_base(effects.terms.root(pointer)).any(is_store)
     }
@@ -285,10 +285,19 @@ impl<'a, 'h> Moment<'a, 'h> {
         let address = self.without_time(effects, address);
         let Some(layout) = effects.terms.layout(&Place::untyped(address, 8)) else { return (Vec::new(), 0) };
         // The calls of the expression itself have no order yet.
-        let is_settled = |write: &&Write| write.left != Left::UnknownByCallee || !self.steps.contains(&write.step);
+        let is_settled = |write: &&Write| {
+            !matches!(write.left, Left::UnknownByCallee | Left::Perhaps(_)) || !self.steps.contains(&write.step)
+        };
         let near = self.history.writes.in_base(layout.base).filter(is_settled);
         let mut writes: Vec<_> =
             near.filter(|write| effects.terms.overlap(&write.layout, &layout) != Overlap::Disjoint).copied().collect();
+        writes.retain(|write| match (write.left, self.function.call(write.step)) {
+            (Left::Perhaps(position), Some(call)) => {
+                let offset = effects.terms.distance(write.address, address);
+                effects.may_change(self.entity, call, position, offset)
+            }
+            _ => true,
+        });
         let unseen = self.history.unseen_calls_that_reach(effects, layout.base).iter();
         let unseen = unseen.filter(|step| !self.steps.contains(step));
         writes.extend(unseen.map(|&step| Write { step, layout, address, left: Left::UnknownByCallee }));

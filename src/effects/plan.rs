@@ -47,7 +47,7 @@ impl<'a> Plan<'a> {
                         plan.add(effects, id, Target::Place(place), mode);
                     }
                 }
-                Action::Leave => {}
+                Action::Leave | Action::Arrive => {}
             }
         }
         spread_inwards(function, &mut plan.is_doomed);

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::stores::DEEPEST_STORE;
-use super::{Effects, Entity};
+use super::{Effects, Entity, Target};
 use crate::facts::{Action, Call, Function, StepId, Stored};
 use crate::place::{Place, Term, TermId};
 use crate::stack::with_room;
@@ -38,6 +38,20 @@ impl Effects<'_> {
         self.ask_call(caller, call, position, question, 0, &mut seen)
     }
 
+    /// Whether a call might write the byte at `offset` from an argument. One that is out of sight might.
+    pub(super) fn may_change(&mut self, caller: Entity, call: &Call, position: u32, offset: Option<i64>) -> bool {
+        let callee = self.program.function(caller).map(|function| function.term(call.callee));
+        let Some(Term::Function(callee)) = callee else { return true };
+        let callee = self.program.scope_of(caller)[callee as usize];
+        if self.followed(callee, call.arguments.len()).is_none() {
+            let summary = self.summary_of(Some(callee), &call.arguments, call.result_bits);
+            if self.summary(summary).open.iter().any(|effect| effect.target == Target::Unseen && effect.mode.writes()) {
+                return true;
+            }
+        }
+        self.may(caller, call, position, Question::Touches { offset, bytes: 1, reads_count: false })
+    }
+
     fn ask_call(
         &mut self,
         caller: Entity,
@@ -57,6 +71,9 @@ impl Effects<'_> {
         }
         let Some(callee) = self.followed(callee, call.arguments.len()) else {
             let summary = self.summary_of(Some(callee), &call.arguments, call.result_bits);
+            if !self.summary(summary).outline.callbacks.is_empty() {
+                return is_touch;
+            }
             let parameter = self.terms.intern(Term::Parameter(position));
             let is_on_it = |place: Place| self.terms.root(place.address) == parameter;
             let mut effects =

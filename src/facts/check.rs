@@ -35,10 +35,10 @@ impl Function {
                     }
                 }
                 Action::Call(call) => {
-                    call.arguments.iter().map(|argument| argument.value).chain([call.callee]).try_for_each(term)?;
+                    call.values().try_for_each(term)?;
                     call.slot.map_or(Ok(()), |slot| check_slot(slot, symbol_count))?;
                 }
-                Action::FloatingPoint | Action::Leave => {}
+                Action::FloatingPoint | Action::Leave | Action::Arrive => {}
             }
         }
         for each in &self.returns {

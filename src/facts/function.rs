@@ -90,6 +90,8 @@ pub enum Action {
     FloatingPoint,
     /// Control does not go on from here, as after a `throw`.
     Leave,
+    /// Control can come here from elsewhere: the head of a loop, or a label.
+    Arrive,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -157,8 +159,19 @@ pub struct Call {
     pub slot: Option<Slot>,
     /// For a member function, the object is first.
     pub arguments: Vec<Argument>,
+    /// Whether the first argument is a `std::function`, which stands for the callee.
+    pub is_wrapped: bool,
     /// The size of what the result points or refers to.
     pub result_bits: u64,
+}
+
+impl Call {
+    pub fn values(&self) -> impl Iterator<Item = TermId> {
+        self.arguments
+            .iter()
+            .flat_map(|argument| [argument.value].into_iter().chain(argument.functor))
+            .chain([self.callee])
+    }
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -168,6 +181,8 @@ pub struct Argument {
     /// The size of what it points or refers to: 0 for `void` and characters, whole for an incomplete type.
     pub bits: u64,
     pub is_const: bool,
+    /// For a closure or functor that is handed to the C++ library, its call operator.
+    pub functor: Option<TermId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -81,7 +81,7 @@ fn checked_node(tables: &Tables, node: &raw::SeqpointNode, local_count: usize) -
     tables.check_name_and_type(node.name, node.type_)?;
     let value_limit = match kind {
         Kind::Local => Some(local_count),
-        Kind::Global | Kind::Function => Some(tables.symbols.len()),
+        Kind::Global | Kind::Function | Kind::Callable => Some(tables.symbols.len()),
         Kind::Asm => Some(node.child_count as usize + 1),
         _ => None,
     };
@@ -95,7 +95,7 @@ fn arity(kind: Kind) -> RangeInclusive<u32> {
     match kind {
         Empty | Goto | Break | Continue | Constant | Literal | String | Local | Global | Function => 0..=0,
         Default | Label | Return | Load | Address | Decay | Dereference | Member | Base | Unary | Increment
-        | Element | Throw => 1..=1,
+        | Element | Callable | Throw => 1..=1,
         DoLoop | Switch | Subscript | MemberPointer | Binary | Assign | OrElse | Initialize | Await => 2..=2,
         If | Case | Conditional => 3..=3,
         Loop => 4..=4,

@@ -175,6 +175,7 @@ tags!(Kind {
     Lambda = KIND_LAMBDA,
     Element = KIND_ELEMENT,
     Temporary = KIND_TEMPORARY,
+    Callable = KIND_CALLABLE,
     Statements = KIND_STATEMENTS,
     New = KIND_NEW,
     Throw = KIND_THROW,

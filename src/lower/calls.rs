@@ -2,9 +2,9 @@
 
 use super::handlers::Handlers;
 use super::{Lowering, Use};
-use crate::facts::{Action, Argument, Call, Passing, Slot};
+use crate::facts::{Action, Argument, Call, Passing, Slot, Stored};
 use crate::flat::raw::*;
-use crate::flat::{Class, Kind, NodeId, Type};
+use crate::flat::{Class, Kind, NodeId, Operator, Type};
 use crate::place::{Place, Term, TermId};
 
 /// Longer argument lists are not searched for an object that is passed twice.
@@ -22,6 +22,7 @@ impl Lowering<'_> {
                 passing: Passing::Reference,
                 bits: self.type_of(id).bits,
                 is_const: false,
+                functor: None,
             });
         }
         for argument in node.children().skip(1) {
@@ -31,7 +32,18 @@ impl Lowering<'_> {
             arguments.remove(0);
         }
 
+        let handlers = Handlers { symbol: self.symbol, body: self.body, tables: self.tables };
+        let object = if constructed.is_some() { id } else { node.children().nth(1).unwrap_or(target) };
+        let is_on_wrapper = (constructed.is_some() || node.has(NODE_HAS_OBJECT))
+            && self.type_of(object).class == Class::Aggregate
+            && handlers.is_standard(target)
+            && handlers.holds_functions(object);
+        let is_wrapped = is_on_wrapper && node.op == Operator::Call;
         let slot = match self.terms[callee] {
+            _ if is_wrapped => {
+                callee = TermId::UNKNOWN;
+                handlers.slots(object).first().copied()
+            }
             Term::Function(symbol) if self.node(target).has(NODE_VIRTUAL) => {
                 callee = TermId::UNKNOWN;
                 Some(Slot::Overriders(symbol))
@@ -40,13 +52,22 @@ impl Lowering<'_> {
                 self.flow.is_unreachable |= self.tables.symbols[symbol as usize].has(SYMBOL_NO_RETURN);
                 None
             }
-            _ => Handlers { symbol: self.symbol, body: self.body, tables: self.tables }.slots(target).first().copied(),
+            _ => handlers.slots(target).first().copied(),
         };
         if self.shares_object(&arguments) {
             self.function.sharing_calls.push(self.next_step());
         }
         let result_bits = self.target_bits(id);
-        let step = self.perform(Action::Call(Box::new(Call { callee, slot, arguments, result_bits })), id);
+        let wrapping = if let (true, [wrapper, closure]) = (is_on_wrapper && !is_wrapped, &arguments[..]) {
+            Some((*wrapper, *closure))
+        } else {
+            None
+        };
+        let step = self.perform(Action::Call(Box::new(Call { callee, slot, arguments, is_wrapped, result_bits })), id);
+        // A std::function is taken to hold its closure at its own address.
+        if let Some((wrapper, closure)) = wrapping.filter(|(_, closure)| closure.functor.is_some()) {
+            self.fill(Place::untyped(wrapper.value, wrapper.bits), Stored::Copy(closure.value), id);
+        }
         match constructed {
             Some(object) => object,
             None if usage == Use::Discard => TermId::UNKNOWN,
@@ -68,7 +89,8 @@ impl Lowering<'_> {
             self.escape(value);
         }
         let is_const = if is_glvalue { node.has(NODE_CONST) } else { self.tables.ty(ty.element).has(TYPE_CONST) };
-        Argument { value, passing, bits: self.target_bits(id), is_const }
+        let functor = (node.kind == Kind::Callable).then(|| self.terms.intern(Term::Function(node.value as u32)));
+        Argument { value, passing, bits: self.target_bits(id), is_const, functor }
     }
 
     /// The size of what an expression designates or points to.

@@ -74,7 +74,8 @@ impl Lowering<'_> {
             Kind::Call | Kind::Construct => self.call(id, usage),
             Kind::Initialize => self.declaration(id),
             Kind::List | Kind::Lambda => self.list(id, usage),
-            Kind::Temporary | Kind::New => self.new_object(id),
+            Kind::Callable if node.has(NODE_GLVALUE) => self.value(node.child(0)),
+            Kind::Temporary | Kind::Callable | Kind::New => self.new_object(id),
             Kind::Statements | Kind::Await => self.statement_expression(node, usage),
             Kind::Asm => self.assembly(id),
             Kind::Throw => {

@@ -5,7 +5,7 @@
 use smallvec::SmallVec;
 
 use crate::facts::{Slot, SymbolId, member_hash};
-use crate::flat::raw::{NODE_DISCARDS_OBJECT, NODE_VIRTUAL};
+use crate::flat::raw::{NODE_DISCARDS_OBJECT, NODE_VIRTUAL, SYMBOL_STD};
 use crate::flat::{Body, Class, Kind, NONE, NodeId, Operator, Tables};
 
 pub struct Handlers<'a> {
@@ -32,6 +32,13 @@ impl Handlers<'_> {
                 Kind::Return if self.holds_functions(node.child(0)) => {
                     flow(&[Slot::Result(self.symbol)], node.child(0))
                 }
+                Kind::Call
+                    if node.op == Operator::Assign
+                        && node.children().len() == 3
+                        && self.holds_functions(node.child(1)) =>
+                {
+                    flow(&self.slots(node.child(1)), node.child(2));
+                }
                 Kind::Call | Kind::Construct if self.body[node.child(0)].kind == Kind::Function => {
                     let callee = self.body[node.child(0)].value as SymbolId;
                     let arguments = node.children().skip(1 + usize::from(node.has(NODE_DISCARDS_OBJECT)));
@@ -47,12 +54,16 @@ impl Handlers<'_> {
         flows
     }
 
-    fn holds_functions(&self, id: NodeId) -> bool {
+    pub fn holds_functions(&self, id: NodeId) -> bool {
         let mut ty = self.tables.ty(self.body[id].ty);
         while ty.element != 0 {
             ty = self.tables.ty(ty.element);
         }
-        ty.class == Class::Function
+        ty.class == Class::Function || self.body[id].kind == Kind::Callable
+    }
+
+    pub fn is_standard(&self, callee: NodeId) -> bool {
+        self.body[callee].kind == Kind::Function && self.tables.symbol(&self.body[callee]).has(SYMBOL_STD)
     }
 
     fn member(&self, id: NodeId) -> Slot {
@@ -67,6 +78,11 @@ impl Handlers<'_> {
             let node = &self.body[id];
             match node.kind {
                 Kind::Function if !node.has(NODE_VIRTUAL) => slots.push(Slot::Function(node.value as SymbolId)),
+                Kind::Callable => slots.push(Slot::Function(node.value as SymbolId)),
+                // A std::function is made from its argument, which std::move or std::forward may pass on.
+                Kind::Construct | Kind::Call if self.is_standard(node.child(0)) => {
+                    open.extend(node.children().skip(1).take(1))
+                }
                 Kind::Global => slots.push(Slot::Variable(node.value as SymbolId)),
                 Kind::Local => slots.push(Slot::Local(self.symbol, node.value as u32)),
                 Kind::Member => slots.push(self.member(id)),

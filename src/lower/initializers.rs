@@ -16,16 +16,17 @@ impl Lowering<'_> {
                 self.assign_register(index, value);
                 continue;
             }
-            let access = Access {
-                place: Place::untyped(self.terms.intern(Term::Local(index)), ty.bits),
-                mode: Mode::Write,
-                stored: if ty.is_scalar() { Stored::Value(value) } else { Stored::Copy(value) },
-                role: Role::Initializes,
-                is_volatile: false,
-                is_sig_atomic: false,
-            };
-            self.record(Action::Access(access), 0);
+            let place = Place::untyped(self.terms.intern(Term::Local(index)), ty.bits);
+            self.fill(place, if ty.is_scalar() { Stored::Value(value) } else { Stored::Copy(value) }, 0);
         }
+    }
+
+    pub(super) fn fill(&mut self, place: Place, stored: Stored, site: NodeId) {
+        let (mode, role) = (Mode::Write, Role::Initializes);
+        self.record(
+            Action::Access(Access { place, mode, stored, role, is_volatile: false, is_sig_atomic: false }),
+            site,
+        );
     }
 
     pub(super) fn declaration(&mut self, id: NodeId) -> TermId {
@@ -96,7 +97,7 @@ impl Lowering<'_> {
     pub(super) fn new_object(&mut self, id: NodeId) -> TermId {
         let node = self.node(id);
         let object = match node.kind {
-            Kind::Temporary => self.temporary(),
+            Kind::Temporary | Kind::Callable => self.temporary(),
             _ if node.has(NODE_IN_PLACE) => self.opaque(),
             _ => {
                 self.unnamed += 1;

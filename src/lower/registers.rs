@@ -8,6 +8,9 @@ use crate::flat::raw::TYPE_RESTRICT;
 use crate::flat::{Class, NodeId};
 use crate::place::{Term, TermId};
 
+/// A number with a higher term is given a name of its own, which is all that comparing it needs.
+const HIGHEST_NUMBER: u8 = 6;
+
 pub struct Registers {
     held: Vec<Option<Held>>,
     /// What each change replaced, so that a branch can be taken back.
@@ -76,7 +79,8 @@ impl Lowering<'_> {
     }
 
     pub(super) fn assign_register(&mut self, local: u32, value: TermId) {
-        let value = if value == TermId::UNKNOWN { self.opaque() } else { value };
+        let is_unwieldy = !self.is_pointer(local) && self.terms.traits(value).height > HIGHEST_NUMBER;
+        let value = if value == TermId::UNKNOWN || is_unwieldy { self.opaque() } else { value };
         if self.tables.ty(self.body.locals[local as usize].type_).has(TYPE_RESTRICT) {
             self.function.restricted.push(self.terms.base(value));
         }

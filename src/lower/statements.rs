@@ -62,8 +62,8 @@ impl Lowering<'_> {
             Kind::Try => with_room(|| self.try_block(id)),
             Kind::Case | Kind::Default | Kind::Label => {
                 if node.kind == Kind::Label {
-                    self.flow.labels.insert(node.name, self.next_step());
                     self.land();
+                    self.flow.labels.insert(node.name, self.next_step());
                 } else {
                     self.case(node);
                 }
@@ -127,9 +127,9 @@ impl Lowering<'_> {
         self.registers.pass_label();
         self.flow.is_unreachable = false;
         self.flow.jumps.far += 1;
-        self.time = self.next_step();
         self.region = 0;
         self.enter(self.always);
+        self.record(Action::Arrive, 0);
     }
 
     /// Continues after a construct that began in `region`, when the jumps stood at `jumps`.
@@ -183,13 +183,13 @@ impl Lowering<'_> {
         let tests_first = node.kind == Kind::Loop;
         let test = node.child(1);
         let runs_once = !tests_first && self.is_literally_false(test);
+        if !runs_once {
+            self.record(Action::Arrive, 0);
+        }
         let (region, jumps, start) = (self.region, self.flow.jumps, self.next_step());
         let before = self.snapshot(id);
         let head = (!runs_once).then(|| self.open_loop(&before));
         let at_head = self.snapshot(id);
-        if !runs_once {
-            self.time = start;
-        }
         self.flow.nesting += 1;
 
         let (mut condition, mut tested) = (self.always, None);

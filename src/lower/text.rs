@@ -64,10 +64,11 @@ impl<'a> Printer<'a> {
         for _ in 0..DEEPEST_NESTING {
             let node = &self.body[id];
             id = match node.kind {
-                Kind::Load | Kind::Decay | Kind::Base | Kind::Element => node.child(0),
+                Kind::Load | Kind::Decay | Kind::Base | Kind::Element | Kind::Callable => node.child(0),
                 Kind::Cast if node.name == NONE || self.spells_out => node.child(0),
                 Kind::Temporary if node.has(NODE_IMPLICIT) => node.child(0),
                 Kind::Construct if node.has(NODE_IMPLICIT) && node.children().len() > 1 => node.child(1),
+                Kind::Call if self.spells_out && node.children().len() == 2 && self.is_cast(node) => node.child(1),
                 Kind::Local if self.spells_out => match self.copied_path(node) {
                     Some(path) => path,
                     None => break,
@@ -76,6 +77,10 @@ impl<'a> Printer<'a> {
             };
         }
         id
+    }
+
+    fn is_cast(&self, call: &Node) -> bool {
+        matches!(self.tables.string(self.callee_name(call)), "std::move" | "std::forward")
     }
 
     fn copied_path(&self, local: &Node) -> Option<NodeId> {
@@ -242,7 +247,8 @@ impl<'a> Printer<'a> {
                 let (open, close) = node.op.spelling().split_at(1);
                 self.list(open, first + 1..end, close);
             }
-            (Operator::Arrow, _) | (Operator::Increment, 2) => self.suffixed(first, spelling),
+            (Operator::Arrow, _) => self.suffixed(first, ".operator->()"),
+            (Operator::Increment, 2) => self.suffixed(first, spelling),
             (_, 1) => self.prefixed(spelling, first),
             _ => self.infix(first, &format!(" {spelling} "), first + 1, node),
         }

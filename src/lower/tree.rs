@@ -70,7 +70,7 @@ pub fn op_of(node: &flat::Node) -> Op {
         Kind::Initialize => Op::Initialize,
         Kind::List => Op::List,
         Kind::Lambda => Op::Lambda,
-        Kind::Temporary => Op::Temporary,
+        Kind::Temporary | Kind::Callable => Op::Temporary,
         Kind::Statements => Op::Statements,
         Kind::New => Op::New,
         Kind::Throw => Op::Throw,

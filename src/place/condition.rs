@@ -77,17 +77,16 @@ impl Terms {
 
     /// Adds the ranges that all hold when `condition` does.
     pub fn ranges(&mut self, condition: TermId, all: &mut Vec<Range>) {
-        let (operator, difference) = match self[condition] {
+        let (operator, left, right) = match self[condition] {
             Term::Apply(Operator::And, left, right) => {
                 self.ranges(left, all);
                 return self.ranges(right, all);
             }
-            Term::Apply(operator, left, right) if operator.is_comparison() => {
-                (operator, self.add_scaled(left, right, -1))
-            }
-            _ => (Operator::NotEqual, condition),
+            Term::Apply(operator, left, right) if operator.is_comparison() => (operator, left, right),
+            _ => (Operator::NotEqual, condition, TermId::ZERO),
         };
-        let mut linear = self.linear(difference);
+        let mut linear = self.linear(left);
+        linear.add(&self.linear(right), -1, self);
         let Some(limit) = std::mem::take(&mut linear.constant).checked_neg() else { return };
         let (mut low, mut high, inside) = match operator {
             Operator::Less => (i64::MIN, limit.saturating_sub(1), true),

@@ -5,6 +5,7 @@ mod support;
 mod baseline;
 mod build_systems;
 mod cache;
+mod cases;
 mod check;
 mod cmake;
 mod configuration;

@@ -20,9 +20,6 @@ pub struct Declaration {
 }
 
 impl Declaration {
-    pub const KEYS: &[&str] =
-        &["reads", "writes", "counts", "sets", "clears", "frees", "calls", "returns", "never-returns"];
-
     /// From an inline table.
     pub(super) fn parse(text: &str) -> Result<Self, toml::de::Error> {
         Self::deserialize(toml::de::ValueDeserializer::parse(text)?)

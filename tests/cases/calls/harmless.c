@@ -1,0 +1,108 @@
+// std: c11
+// options: --enable benign
+#include <errno.h>
+#include <setjmp.h>
+#include <stdio.h>
+#include <stdlib.h>
+struct state { int hits, flags, depth, mode, ready, key, value, errors, pending, stack[4], top; const char *message; char *free; jmp_buf out; };
+struct object { int references, size; };
+int use(long, long);
+static int serial, squares[16];
+
+static int hit(struct state *s, int n) { s->hits += n; return n; }
+static int spelt(struct state *s) { s->hits = s->hits + 1; return 0; }
+static int mark(struct state *s, int bit) { s->flags |= bit; return bit; }
+static int unmark(struct state *s, int bit) { s->flags &= ~bit; return bit; }
+static int mode(struct state *s, int m) { s->mode = m; return 0; }
+static int retain(struct object *o) { o->references++; return 0; }
+static int release(struct object *o) { if (--o->references == 0) free(o); return 0; }
+static int next(void) { return ++serial; }
+
+void updates(struct state *s, struct object *o) {
+  use(hit(s, 1), spelt(s));              // expect: benign -- the two updates commute
+  use(mark(s, 1), mark(s, 2));           // expect: benign
+  use(mark(s, 1), unmark(s, 1));         // expect: order-dependent
+  use(mode(s, 1), mode(s, 2));           // expect: order-dependent
+  use(retain(o), retain(o));             // expect: benign
+  use(release(o), release(o));           // expect: benign
+  use(release(o), o->size);              // expect: order-dependent
+  use(next() * next(), 0);               // expect: benign -- the operator commutes
+  use(1 + next() + 2 + next() + next(), 0); // expect: benign
+  use(9 - next() - next(), 0);           // expect: benign
+  use(rand() % 6 + rand() % 6, 0);       // expect: benign
+  use(next() - next(), 0);               // expect: order-dependent
+  use(next() + 2 * next(), 0);           // expect: order-dependent
+  use(next() + next() - next(), 0);      // expect: order-dependent
+}
+
+static int square(int n) {
+  static int filled;
+  if (!filled) {
+    for (int i = 0; i < 16; i++)
+      squares[i] = i * i;
+    filled = 1;
+  }
+  return squares[n];
+}
+static struct object *instance(void) { static struct object *it; if (it) return it; it = malloc(sizeof *it); return it; }
+static int cached(struct state *s, int k) { if (s->key != k) { s->key = k; s->value = k * k; } return s->value; }
+static int first_time(struct state *s) { if (!s->ready) { s->ready = 1; return 1; } return 0; }
+static int consume(struct state *s) { int was = s->pending; if (was) s->pending = 0; return was; }
+static int pop(struct state *s) { if (s->top == 0) return 0; return s->stack[--s->top]; }
+
+void lazily(struct state *s) {
+  use(square(1), square(2));             // expect: benign
+  use((long)instance(), (long)instance()); // expect: benign
+  use(cached(s, 1), cached(s, 2));       // expect: benign
+  use(cached(s, 1), s->value);           // expect: order-dependent
+  use(first_time(s), first_time(s));     // expect: order-dependent
+  use(consume(s), consume(s));           // expect: order-dependent
+  use(pop(s), pop(s));                   // expect: order-dependent
+}
+
+static void *carve(struct state *s, size_t n) { void *p = s->free; s->free += n; return p; }
+static struct object *create(struct state *s) { struct object *o = carve(s, sizeof *o); o->size = 1; return o; }
+static void *slurp(FILE *f, size_t n) { void *p = malloc(n); fread(p, 1, n, f); return p; }
+static int nested(struct state *s, int n) { s->depth++; n *= s->depth; s->depth--; return n; }
+static int quietly(struct state *s) { int old = s->mode; s->mode = 0; hit(s, s->mode); s->mode = old; return 0; }
+static int keeps_errno(const char *t) { int old = errno; long n = strtol(t, 0, 10); errno = old; return n; }
+static int checks_errno(const char *t) { errno = 0; long n = strtol(t, 0, 10); return errno ? -1 : n; }
+static int backtrack(struct state *s) { int old = s->top; s->top = s->key; if (s->ready) s->top = old; return 0; }
+
+void undone(struct state *s, FILE *f) {
+  use((long)carve(s, 1), (long)carve(s, 2)); // expect: benign -- allocator
+  use((long)create(s), (long)create(s)); // expect: benign
+  use((long)carve(s, 1), (long)s->free); // expect: order-dependent
+  use((long)slurp(f, 1), (long)slurp(f, 2)); // expect: order-dependent
+  use(nested(s, 1), nested(s, 2));       // expect: benign
+  use(quietly(s), s->mode);              // expect: benign
+  use(keeps_errno("1"), errno);          // expect: benign
+  use(checks_errno("1"), checks_errno("2")); // expect: benign
+  use(backtrack(s), s->top);             // expect: order-dependent
+}
+
+static void die(struct state *s, const char *why) { s->message = why; longjmp(s->out, 1); }
+static int positive(struct state *s, int n) { if (n <= 0) { s->mode = n; die(s, "sign"); } return n; }
+static void set_error(struct state *s, const char *why) { if (!s->errors) s->message = why; s->errors++; }
+static int small(struct state *s, int n) { if (n > 9) set_error(s, "size"); return n; }
+static int digit(int c) { if (c > 9) { fprintf(stderr, "no digit: %d\n", c); return 0; } return c; }
+static const char *last_error(struct state *s) { return s->message; }
+static int maybe(struct state *s, int how, int *out) {
+  switch (how) {
+  case 0: return 0;
+  case 1: case 2: return s->mode;
+  default: if (out) *out = 1; return s->mode++;
+  }
+}
+static int wrapped(struct state *s, int how) { return maybe(s, how + 1, NULL); }
+
+void rarely(struct state *s, int a, int b) {
+  use(positive(s, a), s->mode);          // expect: benign -- never returns
+  use(small(s, a), small(s, b));         // expect: benign
+  use(digit(a), digit(b));               // expect: benign
+  use(small(s, a), (long)last_error(s)); // expect: order-dependent
+  use(maybe(s, 2, &a), s->mode + a);
+  use(wrapped(s, 0), s->mode);
+  use(wrapped(s, 2), s->mode);           // expect: order-dependent
+  use(maybe(s, b, &a), a);               // expect: order-dependent
+}
