@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use petgraph::Direction::Incoming;
-use petgraph::visit::EdgeRef;
+use petgraph::visit::{DfsPostOrder, EdgeRef, Reversed, Walker};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::orderings::{Block, Events, MOST_EVENTS, Order};
@@ -53,7 +53,10 @@ pub fn grounds(analysis: &Analysis, subject: Subject, case: &Case, conflict: Opt
     let handler = conflict.and_then(|it| analysis.interrupter(it)).map(|_| graph.add(Kind::Call, expression.root()));
     let happens = |vertex: &Vertex| !matches!(graph.rules[*vertex].kind, Kind::Dummy | Kind::Lvalue);
     let on_route = graph.rules.node_indices().filter(|&vertex| route.takes(graph.rules[vertex].node));
-    let numbered: Vec<_> = on_route.filter(|vertex| model == Model::N908 || happens(vertex)).collect();
+    let numbered: Vec<_> = match model {
+        Model::N908 => on_route.collect(),
+        _ => earlier_first(&graph, on_route).filter(|it| happens(it) && route.takes(graph.rules[*it].node)).collect(),
+    };
     let happening: Vec<_> = numbered.iter().copied().filter(happens).collect();
     let mut exhibit = Exhibit {
         analysis,
@@ -78,6 +81,17 @@ pub fn grounds(analysis: &Analysis, subject: Subject, case: &Case, conflict: Opt
         if exhibit.pairs.len() < MOST_PAIRS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
     exhibit.grounds(&table)
+}
+
+/// The vertices from left to right, except that each follows all that must come before it.
+fn earlier_first(graph: &Graph, vertices: impl Iterator<Item = Vertex>) -> impl Iterator<Item = Vertex> {
+    let (backwards, mut sorted) = (Reversed(&graph.rules), Vec::new());
+    let mut search = DfsPostOrder::empty(backwards);
+    for vertex in vertices {
+        search.move_to(vertex);
+        sorted.extend((&mut search).iter(backwards));
+    }
+    sorted.into_iter()
 }
 
 fn graph_of(model: Model, case: &Case, table: &mut Table) -> Graph {
@@ -142,7 +156,11 @@ impl Exhibit<'_> {
     }
 
     pub fn number(&self, vertex: Vertex) -> Option<Number> {
-        self.numbered.binary_search(&vertex).ok().map(|position| position + 1)
+        self.numbered.iter().position(|&each| each == vertex).map(|position| position + 1)
+    }
+
+    fn position(&self, vertex: Vertex) -> Option<usize> {
+        self.happening.iter().position(|&each| each == vertex)
     }
 
     fn numbers(&self, ordering: &[usize]) -> Vec<Number> {
@@ -275,7 +293,7 @@ impl Exhibit<'_> {
         let rules = &self.graph.rules;
         let mut earlier = FxHashMap::<Vertex, Events>::default();
         for vertex in petgraph::algo::toposort(rules, None).unwrap_or_default() {
-            let own = |vertex| self.happening.binary_search(&vertex).map_or(0, |event| 1 << event);
+            let own = |vertex| self.position(vertex).map_or(0, |event| 1 << event);
             let all = rules.neighbors_directed(vertex, Incoming).fold(0, |all, each| all | earlier[&each] | own(each));
             earlier.insert(vertex, all);
         }
@@ -289,14 +307,11 @@ impl Exhibit<'_> {
         let below = |node| own & self.events_where(|vertex| self.case.outline.holds(node, point(vertex).node));
         let mut blocks = Vec::new();
         for (id, node) in (0..).zip(&self.subject.expression.nodes).filter(|_| self.model == Model::Standard) {
-            match (node.op, rules::sequencing(language, node.op).operands) {
+            let order = rules::sequencing(language, node.op).operands;
+            match (node.op, order) {
                 (Op::Statements, _) => blocks.push(Block { members: below(id), excluded: own }),
                 (_, Operands::Indeterminate | Operands::CalleeFirst(_)) => {
-                    let leading = if let Operands::CalleeFirst(count) = rules::sequencing(language, node.op).operands {
-                        count
-                    } else {
-                        0
-                    };
+                    let leading = if let Operands::CalleeFirst(count) = order { count } else { 0 };
                     let operands = node.children.iter().skip(leading);
                     blocks.extend(operands.map(|&child| Block { members: below(child), excluded: below(id) }));
                 }
@@ -314,7 +329,7 @@ impl Exhibit<'_> {
 
     fn clash(&self, order: &mut Order) -> Option<Clash> {
         let conflict = self.conflict?;
-        let position = |vertex| self.happening.binary_search(&vertex).ok();
+        let position = |vertex| self.position(vertex);
         let [mut first, mut second] =
             [position(self.graph.vertex(conflict.first)?)?, position(self.graph.vertex(conflict.second)?)?];
         if order.precedes(second, first) {

@@ -22,7 +22,7 @@ pub struct Layout {
     pub height: f64,
 }
 
-/// `edges` have no cycle. The two boxes of `level`, which no edges join, are put in one row.
+/// `edges` have no cycle. The two boxes of `level`, which no edges join, are put side by side.
 pub fn arrange(mut frames: Vec<Frame>, edges: &[[usize; 2]], level: Option<[usize; 2]>) -> Layout {
     let mut ranks = ranks(frames.len(), edges, level);
     let route = |&[from, to]: &[usize; 2]| {
@@ -40,10 +40,10 @@ pub fn arrange(mut frames: Vec<Frame>, edges: &[[usize; 2]], level: Option<[usiz
         below[step[0]].push(step[1]);
         above[step[1]].push(step[0]);
     }
-    rows.iter_mut().for_each(|row| settle(row, &mut frames, &above));
+    rows.iter_mut().for_each(|row| settle(row, &mut frames, &above, level));
     for _ in 0..SWEEPS {
-        rows.iter_mut().rev().for_each(|row| settle(row, &mut frames, &below));
-        rows.iter_mut().for_each(|row| settle(row, &mut frames, &above));
+        rows.iter_mut().rev().for_each(|row| settle(row, &mut frames, &below, level));
+        rows.iter_mut().for_each(|row| settle(row, &mut frames, &above, level));
     }
 
     let mut top = 0.0;
@@ -77,13 +77,23 @@ fn ranks(count: usize, edges: &[[usize; 2]], level: Option<[usize; 2]>) -> Vec<u
 }
 
 /// Moves each frame of a row as near to the middle of its neighbours as the others let it.
-fn settle(row: &mut [usize], frames: &mut [Frame], neighbours: &[Vec<usize>]) {
+fn settle(row: &mut [usize], frames: &mut [Frame], neighbours: &[Vec<usize>], level: Option<[usize; 2]>) {
     let wish = |&frame: &usize| match &neighbours[frame][..] {
         [] => (frames[frame].x, frame),
         all => (all.iter().map(|&other| frames[other].x).sum::<f64>() / all.len() as f64, frame),
     };
     let mut wishes: Vec<_> = row.iter().map(wish).collect();
     wishes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let is_level = |&(_, frame): &(f64, usize)| level.is_some_and(|pair| pair.contains(&frame));
+    if let Some((left, right)) = wishes.iter().position(is_level).zip(wishes.iter().rposition(is_level)) {
+        // The one that has less to drag along goes over to the other.
+        let weight = |position: usize| neighbours[wishes[position].1].len();
+        if weight(left) < weight(right) {
+            wishes[left..right].rotate_left(1);
+        } else {
+            wishes[left + 1..=right].rotate_right(1);
+        }
+    }
     // Frames that would overlap are pooled, and each pool lies where its members wish on average.
     let (mut offsets, mut pools, mut end) = (Vec::new(), Vec::<(f64, usize)>::new(), 0.0);
     for &(wish, frame) in &wishes {

@@ -177,8 +177,11 @@ impl Event {
 impl Explanation {
     fn title(&self) -> String {
         let authority = if self.model == Model::Standard { &self.language } else { self.model.name() };
-        let condition = self.grounds.paths.first().filter(|path| !path.conditions.is_empty());
-        let condition = condition.map(|path| format!(", shown where {}", path.conditions.join(" and ")));
-        format!("{} under {authority}{}", self.verdict, condition.unwrap_or_default())
+        let paths = match self.grounds.paths.first().map_or(&[][..], |path| &path.conditions) {
+            [] => String::new(),
+            [condition] => format!(", shown where {condition}"),
+            _ => ", shown on one of its paths".to_owned(),
+        };
+        format!("{} under {authority}{paths}", self.verdict)
     }
 }

@@ -44,8 +44,11 @@ impl Exhibit<'_> {
         let [(earlier, from), (later, to)] = ends;
         let (precedence, a, b) = (reach.precedence(from, to), self.access(earlier), self.access(later));
         let apex = self.case.outline.apex(self.graph.rules[from].node, self.graph.rules[to].node);
-        let (operator, writes_first) = (self.symbol(apex), self.case.scene[earlier].mode.writes());
-        let leaves_open = format!("nothing orders {a} and {b}, which are in different operands of '{operator}'");
+        let symbol = self.symbol(apex);
+        let is_word = symbol.chars().all(|c| c.is_alphabetic() || c == ' ');
+        let operator = if is_word { format!("the {symbol}") } else { format!("'{symbol}'") };
+        let writes_first = self.case.scene[earlier].mode.writes();
+        let leaves_open = format!("nothing orders {a} and {b}, which are in different operands of {operator}");
         let mut clause = self.clause(conflict);
         let text = match (self.model, precedence, conflict) {
             (_, _, Some(Conflict { rule: Rule::Signal, .. })) => {
@@ -67,14 +70,12 @@ impl Exhibit<'_> {
                     format!("{clause}; {own}")
                 };
                 let how = if is_undefined(conflict) { "unsequenced" } else { "indeterminately sequenced" };
-                format!("{a} and {b} are {how}: '{operator}' does not order them")
+                format!("{a} and {b} are {how}: {operator} does not order them")
             }
             (Model::Standard, Precedence::None, None) if self.is_whole_update(apex, [earlier, later]) => {
                 let language = self.case.scene.language;
                 clause = if language.is_cxx { "C++11 [expr.ass]p1" } else { "C11 6.5.16.2p3" }.to_owned();
-                format!(
-                    "no call can come between the read and the store of '{operator}', so {a} and {b} have one order"
-                )
+                format!("no call can come between the read and the store of {operator}, so {a} and {b} have one order")
             }
             (Model::Standard, Precedence::Before | Precedence::Separated, None) => {
                 clause = self.ordering_clause(from, to);
@@ -140,7 +141,7 @@ impl Exhibit<'_> {
                 let position = parent.children.iter().position(|&child| child == node).unwrap_or_default();
                 parts.extend(is_written(node).then(|| label(node)));
                 let point = if n926::has_point_on_edge(parent.op, position) { "S" } else { "" };
-                parts.extend(is_written(outline.parent(node)).then(|| format!("-{point}{arrow}-")));
+                parts.extend(is_written(outline.parent(node)).then(|| format!("--{point}{arrow}--")));
             }
             parts
         };
@@ -235,7 +236,7 @@ fn n926_finding(rule: &str) -> &'static str {
         "R.1.1" => "they are ordered, and the earlier is a read or a sequence point lies between",
         "R.1.2" => "they are ordered, but the earlier is a write and no sequence point lies between",
         "R.2.1" => "they are not ordered, but both are reads",
-        "R.2.2" => "they are not ordered, and a call guards a write",
+        "R.2.2" => "they are not ordered, and a call guards a write of the object",
         "R.2.3" => "they are not ordered, and no call guards a write",
         _ => "both store the same value",
     }

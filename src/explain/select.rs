@@ -1,6 +1,7 @@
 //! Finds the expression that the user means, and asks the analysis about it.
 
 use std::cmp::Reverse;
+use std::iter::successors;
 
 use super::{Explanation, Grounds, Reason, VERSION, exhibit};
 use crate::analysis::{self, Analysis, Examined, Subject};
@@ -53,30 +54,40 @@ fn thorough<'a>(program: &'a Program<'a>, settings: &'a Settings) -> Analysis<'a
     analysis
 }
 
+/// The full expressions at the target, and where each begins.
 fn candidates<'a>(analysis: &Analysis<'a>, target: &Target) -> Vec<(Subject<'a>, Location)> {
-    let (program, sources) = (analysis.effects.program, Sources::new());
-    let is_at_target = |location: &Location| {
-        let holds = |line| {
-            let span = sources.span(location);
-            let characters = (span.line, span.column)..(span.end_line, span.end_column);
-            (span.line..=span.end_line).contains(&line)
-                && target.column.is_none_or(|column| characters.contains(&(line, column)))
-        };
-        location.file == target.file && target.line.is_none_or(holds)
-    };
-    let mut found = Vec::new();
+    let (program, sources, mut found) = (analysis.effects.program, Sources::new(), Vec::new());
     for (entity, symbol) in program.symbols() {
         if symbol.has_suspects
             && program.unit(entity).files.contains(&target.file)
             && let Some(function) = program.function(entity)
         {
             for expression in &function.expressions {
-                let location = analysis.location(entity, expression[expression.root()].site);
-                found.extend(is_at_target(&location).then_some((Subject { entity, function, expression }, location)));
+                let location = |node| analysis.location(entity, expression[node].site);
+                if target.is_among((0..=expression.root()).map(location), &sources) {
+                    let leftmost =
+                        successors(Some(expression.root()), |&node| expression[node].children.first().copied());
+                    let start = leftmost.map(location).filter(|location| location.file == target.file).min();
+                    found.extend(start.map(|start| (Subject { entity, function, expression }, start)));
+                }
             }
         }
     }
     found
+}
+
+impl Target {
+    /// The location of an operator may be that of its token alone, so an expression is known by those of all its nodes.
+    fn is_among(&self, locations: impl Iterator<Item = Location>, sources: &Sources) -> bool {
+        let is_on_line = |it: &Location| self.line.is_none_or(|line| (it.line..=it.end_line).contains(&line));
+        let spans: Vec<_> =
+            locations.filter(|it| it.file == self.file && is_on_line(it)).map(|it| sources.span(&it)).collect();
+        let is_within = |position| {
+            spans.iter().any(|span| (span.line, span.column) <= position)
+                && spans.iter().any(|span| position <= (span.end_line, span.end_column))
+        };
+        !spans.is_empty() && self.line.zip(self.column).is_none_or(is_within)
+    }
 }
 
 struct Judgement<'a> {

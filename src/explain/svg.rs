@@ -93,22 +93,16 @@ fn arrow(svg: &mut String, layout: &Layout, route: &[usize]) {
         writeln!(svg, r#"<path d="{path}" fill="none" stroke="{FAINT}" stroke-width="1.2" marker-end="url(#arrow)"/>"#);
 }
 
-/// Straight across between neighbours, under the boxes between others in one row, and else round to the right.
+/// Straight across between two that are not ordered, and else round to the right.
 fn conflict(svg: &mut String, layout: &Layout, ends: [usize; 2]) {
     let mut ends = ends.map(|end| layout.frames[end]);
     ends.sort_by(|a, b| a.x.total_cmp(&b.x));
     let [a, b] = ends;
-    let is_between = |other: &Frame| other.y == a.y && a.x < other.x && other.x < b.x && other.width > 0.0;
     let (path, label) = if a.y != b.y {
         let [from, to] = ends.map(|end| end.x + end.width / 2.0);
         let out = from.max(to) + BOW;
         let path = format!("M{from:.1} {0:.1}C{out:.1} {0:.1} {out:.1} {1:.1} {to:.1} {1:.1}", a.y, b.y);
         (path, [out + 4.0 * CHARACTER, (a.y + b.y) / 2.0 + 4.0])
-    } else if let Some(tallest) = layout.frames.iter().filter(|it| is_between(it)).map(|it| it.height).reduce(f64::max)
-    {
-        let under = a.y + tallest.max(a.height).max(b.height) / 2.0 + 10.0;
-        let (from, to) = (a.x + a.width / 2.5, b.x - b.width / 2.5);
-        (format!("M{from:.1} {0:.1}V{under:.1}H{to:.1}V{0:.1}", a.y), [from + 6.0 * CHARACTER, under + 14.0])
     } else {
         let (from, to) = (a.x + a.width / 2.0, b.x - b.width / 2.0);
         (format!("M{from:.1} {:.1}H{to:.1}", a.y), [(from + to) / 2.0, a.y - 7.0])
