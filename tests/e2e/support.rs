@@ -204,3 +204,8 @@ pub fn saved_variants(text: &str) -> Vec<Vec<u8>> {
         utf16(text, u16::to_le_bytes),
     ]
 }
+
+/// How large a generated test is, or its seed.
+pub fn number_from_environment(name: &str, default: usize) -> usize {
+    env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} is not a number: {text}")))
+}

@@ -1,0 +1,99 @@
+//! Runs generated expressions with their operands forced into different orders. Wherever the results differ, the
+//! default rules must have reported the expression.
+//!
+//! `SEQPOINT_DIFFERENTIAL_PROGRAMS` sets how many programs are made, and `SEQPOINT_SEED` the seed of the first.
+
+mod expression;
+mod functions;
+
+use std::collections::BTreeSet;
+use std::fmt::Write;
+
+use fastrand::Rng;
+
+use crate::support::{Project, number_from_environment};
+use expression::{Order, Statement};
+
+const STATEMENTS: usize = 150;
+const ORDERS: [Order; 4] = [Order::LeftToRight, Order::RightToLeft, Order::Shuffled, Order::Shuffled];
+
+#[test]
+fn every_expression_that_depends_on_the_order_is_reported() {
+    let first = number_from_environment("SEQPOINT_SEED", 1);
+    let count = number_from_environment("SEQPOINT_DIFFERENTIAL_PROGRAMS", 6);
+    let (mut differing, mut reported, mut misses) = (0, 0, Vec::new());
+    for seed in first..first + count {
+        let trial = Trial::new(seed);
+        let (differ, found) = (trial.run(), trial.check());
+        (differing, reported) = (differing + differ.len(), reported + found.len());
+        misses.extend(differ.difference(&found).map(|&index| trial.describe(index, seed)));
+    }
+    let total = count * STATEMENTS;
+    println!("{total} expressions: {differing} differ, {reported} reported, {} missed", misses.len());
+    misses.sort_by_key(String::len);
+    assert!(
+        misses.is_empty(),
+        "{} were missed; the shortest:\n\n{}",
+        misses.len(),
+        misses[..misses.len().min(8)].join("\n")
+    );
+    assert!(differing * 10 > total, "only {differing} of {total} differ, which tests little");
+    assert!(reported < 2 * differing, "{reported} were reported, and only {differing} differ");
+}
+
+struct Trial {
+    project: Project,
+    functions: Vec<String>,
+    statements: Vec<Statement>,
+    /// The line of the first statement.
+    first_line: usize,
+}
+
+impl Trial {
+    fn new(seed: usize) -> Self {
+        let mut random = Rng::with_seed(seed as u64);
+        let functions = functions::generate(&mut random);
+        let statements: Vec<_> = (0..STATEMENTS).map(|_| Statement::random(&mut random)).collect();
+        let library = format!("{}{}", include_str!("state.h"), functions.concat());
+        let (mut natural, mut forced, mut table) = (library.clone(), library.clone(), String::new());
+        for (index, statement) in statements.iter().enumerate() {
+            let parameters = "(struct node *s, struct node *t, unsigned k)";
+            writeln!(natural, "unsigned natural{index}{parameters} {{ return {}; }}", statement.text()).unwrap();
+            for (variant, order) in ORDERS.into_iter().enumerate() {
+                let body = statement.forced(order, &mut random);
+                writeln!(forced, "static unsigned forced{index}_{variant}{parameters} {{ {body} }}").unwrap();
+                write!(table, "forced{index}_{variant}, ").unwrap();
+            }
+        }
+        writeln!(forced, "#define ORDERS {}\n#define VARIANTS {table}\n{}", ORDERS.len(), include_str!("run.h"))
+            .unwrap();
+        let project = Project::with(&[("natural.c", &natural), ("forced.c", &forced)]);
+        Self { project, functions, statements, first_line: library.lines().count() + 1 }
+    }
+
+    /// The statements whose result or effect depends on the order.
+    fn run(&self) -> BTreeSet<usize> {
+        let run = self.project.shell("$CLANG -std=c11 -w forced.c -o forced && ./forced").expect(0);
+        run.stdout.lines().map(|line| line.parse().unwrap()).collect()
+    }
+
+    fn check(&self) -> BTreeSet<usize> {
+        let report = self.project.seqpoint("check --format json natural.c -- -std=c11").expect(1).json();
+        let statement = |finding: &serde_json::Value| {
+            let line = finding["line"].as_u64().unwrap() as usize;
+            line.checked_sub(self.first_line).unwrap_or_else(|| panic!("a sound function is reported: {finding}"))
+        };
+        report["findings"].as_array().unwrap().iter().map(statement).collect()
+    }
+
+    /// The statement, after the functions that it reaches.
+    fn describe(&self, index: usize, seed: usize) -> String {
+        let mut text = format!("{}  // seed {seed}\n", self.statements[index].text());
+        for (number, function) in self.functions.iter().enumerate().rev() {
+            if [",", "("].iter().any(|next| text.contains(&format!("f{number}{next}"))) {
+                text.insert_str(0, function);
+            }
+        }
+        text
+    }
+}
