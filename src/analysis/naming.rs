@@ -15,11 +15,13 @@ const LONGEST_NAME: usize = 120;
 pub struct Name {
     pub words: String,
     pub code: String,
+    /// The callee whose terms the code is in, if it could not be put in the caller's.
+    pub callee: Option<String>,
 }
 
 impl Name {
     fn code(code: String) -> Self {
-        Self { words: String::new(), code }
+        Self { code, ..Self::default() }
     }
 
     pub fn plain(&self) -> String {
@@ -34,7 +36,8 @@ impl std::fmt::Display for Name {
             (words, "") => f.write_str(words),
             ("", code) => write!(f, "'{code}'"),
             (words, code) => write!(f, "{words} '{code}'"),
-        }
+        }?;
+        self.callee.as_ref().map_or(Ok(()), |callee| write!(f, " (in '{callee}')"))
     }
 }
 
@@ -58,14 +61,21 @@ impl Analysis<'_> {
             }
             _ => return Name::default(),
         };
+        let (innermost, own_code) = (calls.last().copied(), name.code.clone());
         while let [.., Link::Step(caller, step), Link::Step(callee, _)] = *calls {
             let parameters = self.effects.program.function(callee).map_or(&[][..], |function| &function.parameters);
-            if !parameters.iter().any(|parameter| !parameter.is_empty() && name.code.contains(parameter.as_str())) {
-                break;
-            }
+            let first_word = name.code.split(|c| !is_word(c)).find(|word| !word.is_empty());
             let renamed = substitute(&name.code, parameters, &self.arguments(caller, step));
-            if renamed.len() > LONGEST_NAME {
-                break;
+            let is_from_parameter = parameters.iter().any(|parameter| Some(parameter.as_str()) == first_word);
+            if !is_from_parameter || renamed.len() > LONGEST_NAME {
+                let root = event.layout.map(|layout| self.effects.terms[self.effects.terms.root(layout.base)]);
+                return match (root, innermost) {
+                    (Some(Term::Global(_) | Term::Constant(_)), _) => Name { code: renamed, ..name },
+                    (_, Some(Link::Step(owner, _))) => {
+                        Name { code: own_code, callee: Some(self.effects.program.name(owner)), ..name }
+                    }
+                    _ => name,
+                };
             }
             (name.code, calls) = (renamed, &calls[..calls.len() - 1]);
         }
@@ -100,11 +110,13 @@ impl Analysis<'_> {
         };
         match via {
             Via::Target(position) | Via::Moved(position) => Name::code(target(position)),
-            Via::Contents(position) => Name { words: "the contents of".to_owned(), code: target(position) },
+            Via::Contents(position) => {
+                Name { words: "the contents of".to_owned(), code: target(position), callee: None }
+            }
             Via::State(None) => self.state_name(event),
             Via::State(Some(position)) => {
                 let code = arguments.get(usize::from(position)).map(|(text, _)| text.clone()).unwrap_or_default();
-                Name { words: self.state_name(event).plain(), code }
+                Name { words: self.state_name(event).plain(), code, callee: None }
             }
         }
     }
@@ -118,7 +130,7 @@ impl Analysis<'_> {
                 Term::Global(entity) => {
                     let name = self.effects.program.name(entity);
                     return if name.contains(' ') {
-                        Name { words: name, code: String::new() }
+                        Name { words: name, ..Name::default() }
                     } else {
                         Name::code(stars + &name)
                     };
@@ -127,6 +139,10 @@ impl Analysis<'_> {
             }
         }
     }
+}
+
+fn is_word(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
 }
 
 fn dereference(pointer: &str) -> String {
@@ -144,7 +160,6 @@ fn as_operand(text: &str) -> String {
 
 /// Puts arguments for parameters in `code`, and tidies the `(&s)->x` and `*&x` that this makes.
 fn substitute(code: &str, parameters: &[String], arguments: &[(String, Argument)]) -> String {
-    let is_word = |c: char| c.is_alphanumeric() || c == '_';
     let (mut result, mut rest) = (String::new(), code);
     while let Some(start) = rest.find(is_word) {
         let end = rest[start..].find(|c| !is_word(c)).map_or(rest.len(), |length| start + length);

@@ -59,11 +59,10 @@ impl<'a> Wording<'a> {
 
     /// The name that the expression itself uses is the best one.
     pub fn object(&self) -> Name {
-        let direct = [self.writer, self.other].into_iter().find(|side| side.call.is_none());
-        direct
-            .and_then(|side| side.object.clone())
-            .or_else(|| self.writer.object.clone())
-            .unwrap_or_else(|| self.other.name())
+        let names =
+            [self.writer, self.other].into_iter().filter_map(|side| Some((side.object.as_ref()?, side.call.is_some())));
+        let best = names.min_by_key(|&(name, is_hidden)| (is_hidden, name.callee.is_some()));
+        best.map(|(name, _)| name.clone()).unwrap_or_default()
     }
 
     pub fn message(&self) -> String {

@@ -6,9 +6,9 @@ use smallvec::{SmallVec, smallvec};
 
 use super::library::{Invocation, Modelled, Via};
 use super::summary::{Callback, Summary, SummaryId};
-use super::values::{Binding, Values, View, sole};
+use super::values::{Binding, Values, View, add_value, sole};
 use super::{Effect, Effects, Entity, Habit, Link, Target, TraceId};
-use crate::facts::{Argument, Call, Mode, Passing, StepId};
+use crate::facts::{Argument, Call, Mode, Passing, Slot, StepId, member_hash};
 use crate::flat::Operator;
 use crate::flat::raw::*;
 use crate::place::{Term, TermId};
@@ -74,7 +74,11 @@ impl Effects<'_> {
             let is_plain_function = target.is_some_and(|target| !self.program.has(target, SYMBOL_METHOD));
             let first = usize::from(call.is_wrapped && is_plain_function).min(call.arguments.len());
             let summary = self.summary_of(target, &call.arguments[first..], call.result_bits);
-            resolved.sites.push(site(summary, step, &made.arguments[first..], &made));
+            let mut site = site(summary, step, &made.arguments[first..], &made);
+            if let (Some(target), Parameters::Resolve, 2..) = (target, parameters, targets.len()) {
+                site.guard = self.dynamic_type_is_that_of(target, caller, call, &made.arguments).unwrap_or(site.guard);
+            }
+            resolved.sites.push(site);
         }
         resolved.direct_count = resolved.sites.len();
         let calls_back = resolved.sites.iter().any(|site| !self.summary(site.summary).outline.callbacks.is_empty());
@@ -87,6 +91,23 @@ impl Effects<'_> {
         }
         self.follow_callbacks(view, &mut resolved, parameters);
         resolved
+    }
+
+    /// The condition for a virtual call to reach an overrider. It keeps two calls on one object from being taken to
+    /// run the code of different classes.
+    fn dynamic_type_is_that_of(
+        &mut self,
+        overrider: Entity,
+        caller: Entity,
+        call: &Call,
+        arguments: &[Values],
+    ) -> Option<TermId> {
+        let Some(Slot::Overriders(named)) = call.slot else { return None };
+        let (class, _) = self.program.symbol(overrider).name.rsplit_once("::")?;
+        let class = self.terms.constant(member_hash(class).into());
+        let dynamic_type = self.terms.keyed(TermId::ZERO, sole(arguments.first()?));
+        let is_inherited = self.program.scope_of(caller)[named as usize] == overrider;
+        (!is_inherited).then(|| self.terms.apply(Operator::Equal, dynamic_type, class))
     }
 
     /// The functions that an indirect call may run. Any entry of a table can be picked, but a member that many
@@ -175,7 +196,7 @@ impl Effects<'_> {
     /// The summary of a function whose body is not followed.
     fn declared(&mut self, function: Option<Entity>, arguments: &[Argument], result_bits: u64) -> Summary {
         let mut summary = Summary::default();
-        summary.outline.returns.push(TermId::UNKNOWN);
+        summary.outline.returns.push((TermId::UNKNOWN, self.always));
         let (guard, habit, program) = (self.always, Habit::Plain, self.program);
         let mut unseen = Effect { target: Target::Unseen, mode: Mode::Write, habit, guard, trace: TraceId::EMPTY };
         let Some(function) = function else {
@@ -206,7 +227,7 @@ impl Effects<'_> {
             }
         };
 
-        summary.outline.returns = smallvec![modelled.result.unwrap_or(TermId::UNKNOWN)];
+        summary.outline.returns = smallvec![(modelled.result.unwrap_or(TermId::UNKNOWN), guard)];
         for (place, mode, via) in modelled.accesses {
             let trace = self.traces.link(Link::Declared(function, via));
             summary.open.add(Effect { target: Target::Place(place), mode, habit, guard, trace }, &mut self.terms);
@@ -225,6 +246,22 @@ impl Effects<'_> {
         }
         let own = sole(&site.binding.translate(self, view, guard));
         (self.terms.truth(own) != Some(false)).then(|| self.terms.connect(Operator::And, site.guard, own))
+    }
+
+    /// What the call can return, in the callee's terms. Where the arguments choose among objects in a way that is not
+    /// known here, that is unknown: effects on all of them would be blamed on callers that pick just one.
+    pub(super) fn returned(&mut self, view: &mut impl View, site: &mut Site) -> Values {
+        let (mut values, mut is_undecided) = (Values::new(), false);
+        for (value, guard) in self.summary(site.summary).outline.returns.clone() {
+            if let Some(guard) = self.guard_at(view, site, guard) {
+                is_undecided |= guard != site.guard;
+                add_value(&mut values, value);
+            }
+        }
+        let objects = values
+            .iter()
+            .filter(|&&value| !matches!(self.terms[value], Term::Constant(_) | Term::Fresh(_) | Term::Unknown));
+        if is_undecided && objects.count() > 1 { smallvec![TermId::UNKNOWN] } else { values }
     }
 
     /// Adds what one effect of the callee comes to in the caller. Traces are left for the caller to extend.

@@ -4,7 +4,8 @@ use rustc_hash::FxHashSet;
 
 use super::plan::Plan;
 use super::{Effect, Effects};
-use crate::facts::{Action, RegionId, ResultKind, StepId};
+use crate::facts::{Action, Mode, RegionId, ResultKind, StepId};
+use crate::flat::Operator;
 use crate::place::{Term, TermId};
 
 /// A branch that writes or calls more often than this does more than report.
@@ -12,7 +13,8 @@ const MOST_ACTIONS: usize = 6;
 const REPORTING_WORDS: [&str; 8] = ["error", "errmsg", "fail", "warn", "fault", "corrupt", "complain", "diag"];
 const OTHER_WORDS: [&str; 7] = ["clear", "reset", "get", "has", "check", "default", "strerror"];
 
-/// A branch is one if it returns null or a negative number, writes to `stderr`, or calls a function named for errors.
+/// A branch is one if it returns null or a negative number, writes to `stderr`, calls a function named for
+/// errors, or frees what it was given because something else is null.
 pub fn failing_regions(effects: &mut Effects, plan: &Plan, found: &[(StepId, Effect)]) -> Vec<RegionId> {
     let (function, program) = (plan.frame.function, effects.program);
     let gives_address = program.symbol(plan.frame.entity).result == ResultKind::Address;
@@ -28,6 +30,15 @@ pub fn failing_regions(effects: &mut Effects, plan: &Plan, found: &[(StepId, Eff
     let stream = effects.terms.load(stream, 0, 0);
     let prints = found.iter().filter(|(_, effect)| effect.mode.writes() && effect.target.address() == Some(stream));
     regions.extend(prints.map(|&(step, _)| function.step(step).region));
+
+    let tests_for_null = |region: RegionId| {
+        let condition = function.term(function.regions[region as usize].condition);
+        matches!(condition, Term::Apply(Operator::Equal, tested, TermId::ZERO)
+            if matches!(function.term(tested), Term::Parameter(_) | Term::Result(_)))
+    };
+    let frees =
+        found.iter().filter(|(_, effect)| effect.mode == Mode::Free).map(|&(step, _)| function.step(step).region);
+    regions.extend(frees.filter(|&region| tests_for_null(region)));
 
     let scope = program.scope_of(plan.frame.entity);
     let mut actions = vec![0; function.regions.len()];

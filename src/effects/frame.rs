@@ -81,7 +81,7 @@ impl<'a> Frame<'a> {
         let mut resolved = self.resolve(effects, step, call);
         let mut all: Values = if resolved.direct_count == 0 { smallvec![TermId::UNKNOWN] } else { Values::new() };
         for site in &mut resolved.sites[..resolved.direct_count] {
-            for returned in effects.summary(site.summary).outline.returns.clone() {
+            for returned in effects.returned(self, site) {
                 site.binding
                     .translate(effects, self, returned)
                     .into_iter()

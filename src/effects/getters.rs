@@ -74,8 +74,7 @@ impl Effects<'_> {
         let summary = self.summary_of(Some(declared), &call.arguments, call.result_bits);
         self.summary(summary)
             .outline
-            .returns
-            .iter()
-            .all(|&value| value != TermId::UNKNOWN && !self.terms.traits(value).is_private)
+            .values()
+            .all(|value| value != TermId::UNKNOWN && !self.terms.traits(value).is_private)
     }
 }

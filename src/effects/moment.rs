@@ -196,7 +196,7 @@ impl<'a, 'h> Moment<'a, 'h> {
         }
         let mut resolved = self.resolve(effects, step, call);
         let (1, [site, ..]) = (resolved.direct_count, &mut resolved.sites[..]) else { return None };
-        let returns = &effects.summary(site.summary).outline.returns;
+        let returns = effects.returned(self, site);
         let is_fresh = |value: TermId| matches!(effects.terms[effects.terms.base(value)], Term::Fresh(_));
         let is_pointer = returns.len() > 1;
         let mut known: Values = returns.iter().copied().filter(|&value| !is_pointer || value != TermId::ZERO).collect();
@@ -224,7 +224,7 @@ impl<'a, 'h> Moment<'a, 'h> {
         let (shared, summary) = (effects.gather(site.summary), effects.summary(site.summary));
         let is_plain_read = |effect: Effect| !effect.mode.writes() && !matches!(effect.target, Target::Device(_));
         let only_reads = summary.open.iter().chain(shared.iter().copied()).all(is_plain_read);
-        let may_allocate = summary.outline.returns.iter().any(|&value| effects.terms.traits(value).is_private);
+        let may_allocate = summary.outline.values().any(|value| effects.terms.traits(value).is_private);
         if !only_reads || may_allocate || !summary.outline.callbacks.is_empty() || !self.steps.contains(&step) {
             return None;
         }

@@ -1,12 +1,12 @@
 //! One pass over a function's steps: its own effects, its calls, and its outline.
 
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
 
 use super::calls::Site;
 use super::frame::{Frame, Held};
 use super::library::{FLOATING_POINT_FLAGS, FLOATING_POINT_MODES};
 use super::summary::{Callback, Outline};
-use super::values::{Values, add_value};
+use super::values::MOST_VALUES;
 use super::{Effect, Effects, Entity, Habit, Link, Target};
 use crate::facts::{Access, Action, Call, Function, Mode, RegionId, ResultKind, Role, StepId, Stored};
 use crate::flat::Operator;
@@ -131,8 +131,8 @@ impl<'a> Plan<'a> {
         }
         let function = self.frame.function;
         let is_local = |pointer| matches!(function.term(function.base(pointer)), Term::Local(_) | Term::Fresh(_));
-        let is_fresh = |value: &TermId| matches!(effects.terms[*value], Term::Fresh(_));
-        let makes_object = direct.iter().any(|site| effects.summary(site.summary).outline.returns.iter().any(is_fresh));
+        let is_fresh = |value: TermId| matches!(effects.terms[value], Term::Fresh(_));
+        let makes_object = direct.iter().any(|site| effects.summary(site.summary).outline.values().any(is_fresh));
         let mut stores = effects.stores_by(self.frame.entity, call, 0, |it| is_local(it) || makes_object);
         for mut site in resolved.sites {
             site.guard = effects.terms.connect(Operator::And, guard, site.guard);
@@ -165,40 +165,46 @@ impl<'a> Plan<'a> {
 
     fn returns(&mut self, effects: &mut Effects) {
         let (function, symbol) = (self.frame.function, effects.program.symbol(self.frame.entity));
-        let mut values = Values::new();
+        let mut returns = SmallVec::<[(TermId, TermId); 2]>::new();
         let mut exits = function.returns.iter().filter(|exit| !self.is_doomed[exit.region as usize]).peekable();
         self.outline.never_returns = exits.peek().is_none();
+        let fresh = effects.terms.intern(Term::Fresh(0));
         for exit in exits {
-            self.frame.values(effects, exit.value).into_iter().for_each(|value| add_value(&mut values, value));
+            let guard = self.frame.guard(effects, exit.region);
+            for value in self.frame.values(effects, exit.value) {
+                let traits = effects.terms.traits(value);
+                let value = match effects.terms[effects.terms.base(value)] {
+                    // A local that is returned by value is a new object to the caller.
+                    Term::Local(_) | Term::Fresh(_) => fresh,
+                    _ if traits.is_private || traits.loads > 4 || returns.len() >= MOST_VALUES => TermId::UNKNOWN,
+                    _ => value,
+                };
+                match returns.iter_mut().find(|(known, _)| *known == value) {
+                    Some((_, known)) if *known != guard => *known = effects.always,
+                    Some(_) => {}
+                    None => returns.push((value, guard)),
+                }
+            }
         }
 
-        let is_fresh = |value: &TermId| matches!(effects.terms[effects.terms.base(*value)], Term::Fresh(_));
         let does_work = !self.sites.is_empty() || self.own.iter().any(|(_, effect)| effect.mode.writes());
         let is_named_so = symbol.name.to_ascii_lowercase().contains("alloc");
         self.is_allocator = effects.program.has(self.frame.entity, SYMBOL_ALLOCATES)
             || does_work
                 && match symbol.result {
                     // One that gets its memory from another allocator may fill it, say from a stream.
-                    ResultKind::RawMemory => is_named_so || !values.iter().any(is_fresh),
+                    ResultKind::RawMemory => is_named_so || returns.iter().all(|&(value, _)| value != fresh),
                     ResultKind::Address => is_named_so,
                     ResultKind::Number | ResultKind::TakesRawMemory => false,
                 };
 
-        let fresh = effects.terms.intern(Term::Fresh(0));
-        if self.is_allocator {
-            self.outline.returns = smallvec![fresh];
-        } else if symbol.result == ResultKind::Number || symbol.result == ResultKind::TakesRawMemory {
-            let is_plain = values.len() == 1 && !effects.terms.traits(values[0]).is_private;
-            self.outline.returns = if is_plain { values } else { smallvec![TermId::UNKNOWN] };
-        } else {
-            for value in values {
-                // A local that is returned by value is a new object to the caller.
-                let is_new = matches!(effects.terms[effects.terms.base(value)], Term::Local(_) | Term::Fresh(_));
-                let traits = effects.terms.traits(value);
-                let known = if traits.is_private || traits.loads > 4 { TermId::UNKNOWN } else { value };
-                add_value(&mut self.outline.returns, if is_new { fresh } else { known });
+        self.outline.returns = match symbol.result {
+            _ if self.is_allocator => smallvec![(fresh, effects.always)],
+            ResultKind::Number | ResultKind::TakesRawMemory if returns.len() != 1 => {
+                smallvec![(TermId::UNKNOWN, effects.always)]
             }
-        }
+            _ => returns,
+        };
     }
 }
 

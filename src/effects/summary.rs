@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use indexmap::map::Entry;
 use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
 use super::trace::TraceId;
 use super::values::Values;
@@ -86,16 +87,21 @@ pub enum Habit {
 /// What callers need before they can make sense of their own terms.
 #[derive(Clone, Debug, Default)]
 pub struct Outline {
-    pub returns: Values,
+    /// Each value, and what the parameters must satisfy for it to be returned.
+    pub returns: SmallVec<[(TermId, TermId); 2]>,
     pub never_returns: bool,
     pub callbacks: Vec<Callback>,
 }
 
 impl Outline {
+    pub fn values(&self) -> impl Iterator<Item = TermId> {
+        self.returns.iter().map(|&(value, _)| value)
+    }
+
     pub fn tells_more_than(&self, earlier: &Self) -> bool {
         self.never_returns != earlier.never_returns
             || self.callbacks.len() > earlier.callbacks.len()
-            || self.returns.iter().any(|value| *value != TermId::UNKNOWN && !earlier.returns.contains(value))
+            || self.values().any(|value| value != TermId::UNKNOWN && earlier.values().all(|known| known != value))
     }
 }
 

@@ -94,3 +94,16 @@ int globals(void) {
   use(peek(), add(1));                   // expect: order-dependent
   return receive() << 8 | receive();     // expect: order-dependent
 }
+
+static int *cell(struct list *l, int i) {
+  if (i < 0)
+    return &total;
+  return l->items + i;
+}
+static int touch(struct list *l, int i) { return (*cell(l, i))++; }
+
+int chosen_by_argument(struct list *l) {
+  use(touch(l, 1), touch(l, 2));
+  use(touch(l, 1), total);
+  return use((*cell(l, -1))++, add(1));  // expect: order-dependent
+}

@@ -54,6 +54,11 @@ struct Square : Shape {
   int id() override { return ids++; }
   int area() const override { return side; }
 };
+struct Blob : Shape {
+  int raw[2];
+  int id() override { return 0; }
+  int area() const override { return raw[1]; }
+};
 void virtuals(Shape &s) {
   use(s.id(), s.id());                             // expect: order-dependent
   use(s.id(), s.area());
