@@ -1,7 +1,7 @@
 # Builds the executable and sets SEQPOINT_EXECUTABLE. It runs while configuring, since the compile flags name the
 # plugin by its content.
 
-find_program(SEQPOINT_CARGO cargo HINTS "$ENV{HOME}/.cargo/bin" DOC "Cargo, which builds seqpoint" REQUIRED)
+find_program(SEQPOINT_CARGO cargo PATHS "$ENV{HOME}/.cargo/bin" DOC "Cargo, which builds seqpoint" REQUIRED)
 set(SEQPOINT_CARGO_PROFILE release CACHE STRING "The Cargo profile that seqpoint is built with: release or dev")
 set(SEQPOINT_CARGO_TARGET_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where Cargo builds seqpoint")
 
