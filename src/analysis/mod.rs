@@ -15,7 +15,7 @@ mod wording;
 use rustc_hash::FxHashSet;
 
 use crate::effects::{Effects, Entity, History, Program};
-use crate::facts::{Expression, Function, Site, SiteId, Sites, StoredSites, Unit};
+use crate::facts::{Action, Expression, Function, NodeId, Site, SiteId, Sites, StoredSites, Unit};
 use crate::models::{dr087, n908, n926};
 use crate::order::{Conflict, Scene};
 use crate::report::finding::{Finding, Location, Outcome};
@@ -81,6 +81,14 @@ pub struct Subject<'a> {
     pub expression: &'a Expression,
 }
 
+impl<'a> Subject<'a> {
+    /// What each operator does itself.
+    fn actions(self) -> impl Iterator<Item = (NodeId, &'a Action)> {
+        let nodes = (0..).zip(&self.expression.nodes);
+        nodes.flat_map(move |(id, node)| node.steps.iter().map(move |&step| (id, &self.function.step(step).action)))
+    }
+}
+
 pub struct Examined<'a> {
     pub scene: Scene<'a>,
     /// Those of the enabled rules.
@@ -97,7 +105,7 @@ impl<'a> Analysis<'a> {
         let mut analysis = Self {
             effects: Effects::new(program, settings),
             settings,
-            stages_every_call: settings.needs_every_expression(),
+            stages_every_call: false,
             handlers: signal::Handlers::default(),
         };
         if settings.is_enabled(Rule::Signal) {

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use super::{Analysis, Subject};
 use crate::effects::{Entity, Habit, Link};
-use crate::facts::{Role, Slot, member_hash};
+use crate::facts::{Action, Role, Slot, member_hash};
 use crate::models::outline::Outline;
 use crate::order::{Cause, Conflict, Event, EventId, Scene, Storage};
-use crate::place::{Overlap, PlaceMap};
+use crate::place::{Overlap, PlaceMap, Term, TermId};
 use crate::report::finding::Note;
 use crate::rule::{Model, Rule, Verdict};
 
@@ -58,9 +58,28 @@ impl Analysis<'_> {
         handlers
     }
 
+    /// Whether two steps of the expression may touch what a handler can: a call may, and so may any access that
+    /// starts from a global.
+    pub(super) fn can_be_interrupted(&self, subject: Subject) -> bool {
+        let function = subject.function;
+        let is_global = |address| {
+            let loaded_from = |&pointer: &TermId| match function.term(pointer) {
+                Term::Load { address, .. } => Some(function.base(address)),
+                _ => None,
+            };
+            let root = std::iter::successors(Some(function.base(address)), loaded_from).last();
+            root.is_some_and(|root| matches!(function.term(root), Term::Global(_) | Term::Result(_)))
+        };
+        let is_exposed = |(_, action): &(_, &Action)| match action {
+            Action::Access(access) => is_global(access.place.address),
+            _ => true,
+        };
+        !self.handlers.accesses.is_empty() && subject.actions().filter(is_exposed).count() > 1
+    }
+
     /// A handler that runs between two accesses, and conflicts with both, gives a result that it could not give by
     /// running before or after the expression. N908 S.4.2 asks less: its F event is ordered with nothing, so one
-    /// access is enough.
+    /// access is enough, and is reported where it is made.
     pub(super) fn interruptions(&self, subject: Subject, scene: &Scene) -> Vec<Conflict> {
         let mut conflicts = Vec::new();
         for (_, places) in self.handlers.by_handler.iter().filter(|(handler, _)| *handler != subject.entity) {
@@ -77,7 +96,8 @@ impl Analysis<'_> {
             };
             let found = exposed.iter().enumerate().filter_map(|(position, &(second, other_rival))| {
                 let partner = exposed[..position].iter().rfind(|&&(first, _)| can_be_parted(first, second));
-                let alone = (self.settings.model == Model::N908).then_some((second, other_rival));
+                let alone =
+                    (self.settings.model == Model::N908 && !scene[second].is_hidden()).then_some((second, other_rival));
                 let (first, rival) = partner.copied().or(alone)?;
                 Some(Conflict {
                     first,

@@ -6,14 +6,14 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::rivals::Rivals;
-use super::{Analysis, Examined, Subject};
+use super::{Analysis, Examined, Subject, papers};
 use crate::effects::library::{FLOATING_POINT_FLAGS, FLOATING_POINT_MODES};
 use crate::effects::{Effects, Habit, History, Moment, Target};
 use crate::facts::{Action, Mode, NodeId, RegionId, Role, StepId, Stored};
 use crate::flat::Operator;
 use crate::order::{Conflict, Event, Scene, Storage};
 use crate::place::{Layout, Overlap, Place, PlaceMap, Term, TermId};
-use crate::rule::Rule;
+use crate::rule::{Model, Rule};
 
 /// The arguments that a function is judged with, and how many calls lie between it and where they come from.
 pub type CalledWith<'c> = Option<(&'c [TermId], u32)>;
@@ -53,8 +53,12 @@ impl<'a> Analysis<'a> {
         if let Some((arguments, level)) = called_with {
             moment = moment.called_with(arguments, level);
         }
-        let rivals = Rivals::new(subject, language);
-        let wants_possible = self.settings.is_enabled(Rule::Conditional) || self.settings.is_enabled(Rule::Volatile);
+        let is_standard = self.settings.model == Model::Standard;
+        let rivals = Rivals::new(subject, if is_standard { language } else { papers::LANGUAGE });
+        let wants_possible =
+            self.settings.is_enabled(Rule::Conditional) || (is_standard && self.settings.is_enabled(Rule::Volatile));
+        let wants_all =
+            self.stages_every_call || self.paper_needs_every_call(subject, &rivals) || self.can_be_interrupted(subject);
         let effects = &mut self.effects;
         let guards = IndexSet::from_iter([effects.terms.constant(1)]);
         let mut stage = Stage {
@@ -69,7 +73,7 @@ impl<'a> Analysis<'a> {
         let is_ruled_out = called_with.is_some() && stage.moment.rules_out(stage.effects, region);
         for (node, operator) in (0..).zip(&expression.nodes).filter(|_| !is_ruled_out) {
             for &step in &operator.steps {
-                let is_wanted = match function.call(step).filter(|_| !self.stages_every_call) {
+                let is_wanted = match function.call(step).filter(|_| !wants_all) {
                     Some(_) if wants_possible => rivals.exist(node),
                     Some(call) => rivals.are_in_reach(stage.effects, &mut stage.moment, node, call),
                     None => true,
