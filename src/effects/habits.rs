@@ -279,9 +279,10 @@ fn puts_back(effects: &mut Effects, plan: &mut Plan, address: TermId, step: Step
     let Action::Access(access) = &function.step(step).action else { return false };
     let Stored::Value(value) = access.stored else { return false };
     // A value that comes from a member of a local was loaded when that member was set.
+    let is_in_local =
+        |from| from != access.place.address && matches!(function.term(function.base(from)), Term::Local(_));
     let is_early = |time| {
-        time <= first_write
-            || matches!(function.term(value), Term::Load { address: from, .. } if from != access.place.address)
+        time <= first_write || matches!(function.term(value), Term::Load { address: from, .. } if is_in_local(from))
     };
     let saved = plan.frame.value(effects, value);
     matches!(function.term(value), Term::Load { time, .. } if is_early(time))

@@ -68,6 +68,7 @@ static int quietly(struct state *s) { int old = s->mode; s->mode = 0; hit(s, s->
 static int keeps_errno(const char *t) { int old = errno; long n = strtol(t, 0, 10); errno = old; return n; }
 static int checks_errno(const char *t) { errno = 0; long n = strtol(t, 0, 10); return errno ? -1 : n; }
 static int backtrack(struct state *s) { int old = s->top; s->top = s->key; if (s->ready) s->top = old; return 0; }
+static int saves_late(struct state *s) { *s->free |= 1; char old = *s->free; *s->free = 0; *s->free = old; return 0; }
 
 void undone(struct state *s, FILE *f) {
   use((long)carve(s, 1), (long)carve(s, 2)); // expect: benign -- allocator
@@ -78,6 +79,7 @@ void undone(struct state *s, FILE *f) {
   use(quietly(s), s->mode);              // expect: benign
   use(keeps_errno("1"), errno);          // expect: benign
   use(checks_errno("1"), checks_errno("2")); // expect: benign
+  use(saves_late(s), *s->free);          // expect: order-dependent
   use(backtrack(s), s->top);             // expect: order-dependent
 }
 
