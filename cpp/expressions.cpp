@@ -4,6 +4,7 @@
 #include "operators.h"
 
 #include "clang/AST/RecordLayout.h"
+#include "llvm/ADT/StringExtras.h"
 #include "llvm/Support/DJB.h"
 
 using namespace clang;
@@ -212,6 +213,8 @@ bool Flattener::fold(Slot slot, const Expr *source) {
   return true;
 }
 
+static constexpr size_t longestStringShown = 24;
+
 void Flattener::literal(Slot slot, const Expr *source) {
   if (isa<CXXNullPtrLiteralExpr, GNUNullExpr>(source))
     return constant(slot, 0);
@@ -221,6 +224,9 @@ void Flattener::literal(Slot slot, const Expr *source) {
   if (const auto *text = dyn_cast<StringLiteral>(source)) {
     nodes[slot].kind = KIND_STRING;
     nodes[slot].value = llvm::djbHash(text->getBytes());
+    const StringRef start = text->getBytes().take_front(longestStringShown).take_while(llvm::isPrint);
+    nodes[slot].name = tables.string(start);
+    nodes[slot].flags |= start.size() == text->getByteLength() ? 0 : NODE_IMPLICIT;
   } else if (const auto *number = dyn_cast<FloatingLiteral>(source)) {
     SmallString<32> digits;
     number->getValue().toString(digits, 15);

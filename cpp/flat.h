@@ -36,7 +36,7 @@ enum SeqpointKind {
   KIND_UNKNOWN,        /* anything the bridge has no kind for, with its children */
   KIND_CONSTANT,       /* value */
   KIND_LITERAL,        /* a value that takes no evaluation and is not an integer; name is its spelling */
-  KIND_STRING,         /* value is a hash of its bytes */
+  KIND_STRING,         /* value is a hash of its bytes; name is how it starts, and the rest is implicit */
   KIND_LOCAL,          /* value is the index of the local */
   KIND_GLOBAL,         /* value is the symbol */
   KIND_FUNCTION,       /* value is the symbol */

@@ -1,9 +1,15 @@
 //! The reasons why a real conflict cannot change the result.
 
+use super::{Analysis, Subject};
 use crate::effects::Habit;
 use crate::facts::{Expression, Mode, NodeId, Op, Role};
 use crate::flat::Operator;
+use crate::flat::raw::SYMBOL_NO_RETURN;
 use crate::order::Event;
+use crate::place::Term;
+
+/// The longest chain of calls that counts among the arguments of a fatal call.
+const DEEPEST_LAST_WORDS: u32 = 5;
 
 /// Completes "the order does not matter, because ...".
 pub fn excuse(a: &Event, b: &Event, operator: NodeId) -> Option<&'static str> {
@@ -13,7 +19,9 @@ pub fn excuse(a: &Event, b: &Event, operator: NodeId) -> Option<&'static str> {
     Some(match () {
         _ if either(Habit::Dies) => "one access is on a path that never returns",
         _ if either(Habit::Restores) => "the old value is put back before the call returns",
-        _ if either(Habit::Allocates) && a.is_hidden() && b.is_hidden() => "it is an allocator's own book-keeping",
+        _ if either(Habit::KeepsBooks) && a.is_hidden() && b.is_hidden() => {
+            "it is the book-keeping of an allocator, a table that interns or a lock"
+        }
         _ if a.habit == Habit::Lazy && b.habit == Habit::Lazy => "whichever call runs first initialises it",
         _ if one_way(|a, b| a.habit == Habit::Fails && matches!(b.habit, Habit::Fails | Habit::Lazy)) => {
             "it takes a failure in both calls, and decides only which of them is reported first"
@@ -33,6 +41,24 @@ pub fn excuse(a: &Event, b: &Event, operator: NodeId) -> Option<&'static str> {
         }
         _ => return None,
     })
+}
+
+impl Analysis<'_> {
+    /// The arguments of a call that never returns can change only its last words. A buffer or errno that they share
+    /// near the surface does that; a meeting far down in an interpreter or a runtime does not.
+    pub(super) fn excuse_when_fatal(&self, subject: Subject, a: &Event, b: &Event) -> Option<&'static str> {
+        let depth = |event: &Event| event.trace.map(|trace| self.effects.traces.length(trace));
+        let is_fatal = || {
+            let call = subject.expression[subject.expression.root()]
+                .steps
+                .last()
+                .and_then(|&step| subject.function.call(step));
+            matches!(call.map(|call| subject.function.term(call.callee)), Some(Term::Function(callee))
+                if self.effects.program.has(self.effects.program.scope_of(subject.entity)[callee as usize], SYMBOL_NO_RETURN))
+        };
+        (depth(a)?.max(depth(b)?) > DEEPEST_LAST_WORDS && is_fatal())
+            .then_some("the call that gets the results never returns")
+    }
 }
 
 fn is_update(event: &Event) -> bool {

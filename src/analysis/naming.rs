@@ -108,7 +108,11 @@ impl Analysis<'_> {
             Some((text, _)) => text.clone(),
             None => String::new(),
         };
+        let is_global = event
+            .layout
+            .is_some_and(|layout| layout.start == 0 && matches!(self.effects.terms[layout.base], Term::Global(_)));
         match via {
+            Via::Target(position) if is_global && target(position).contains('(') => self.state_name(event),
             Via::Target(position) | Via::Moved(position) => Name::code(target(position)),
             Via::Contents(position) => {
                 Name { words: "the contents of".to_owned(), code: target(position), callee: None }

@@ -20,7 +20,8 @@ impl<'a> Analysis<'a> {
         let (mut conflicts, mut counts) = (Vec::new(), FxHashMap::<Rule, usize>::default());
         let mut symmetry = Symmetry::new(scene.expression);
         let is_complete = order::unordered_pairs(scene, &self.effects.terms, search, |pair| {
-            let Some((rule, verdict, cause)) = self.judge_pair(scene, pair, aliasing.as_ref(), &mut symmetry) else {
+            let Some((rule, verdict, cause)) = self.judge_pair(subject, scene, pair, aliasing.as_ref(), &mut symmetry)
+            else {
                 return;
             };
             let count = counts.entry(rule).or_default();
@@ -41,6 +42,7 @@ impl<'a> Analysis<'a> {
 
     fn judge_pair(
         &self,
+        subject: Subject,
         scene: &Scene,
         pair: Pair,
         aliasing: Option<&Aliasing>,
@@ -55,7 +57,11 @@ impl<'a> Analysis<'a> {
             return None;
         }
         let is_undefined = pair.relation == Relation::Unsequenced && !a.is_floating_point();
-        let mut excuse = || harmless::excuse(a, b, pair.node).or_else(|| symmetry.excuse(a.node, b.node, pair.node));
+        let mut excuse = || {
+            harmless::excuse(a, b, pair.node)
+                .or_else(|| self.excuse_when_fatal(subject, a, b))
+                .or_else(|| symmetry.excuse(a.node, b.node, pair.node))
+        };
         let excuse = if is_undefined { None } else { excuse() };
         let verdict = if is_undefined { Verdict::Undefined } else { Verdict::Unspecified };
 

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::plan::Plan;
+use super::roles::has_word;
 use super::{Effect, Effects};
 use crate::facts::{Action, Mode, RegionId, ResultKind, StepId};
 use crate::flat::Operator;
@@ -10,8 +11,10 @@ use crate::place::{Term, TermId};
 
 /// A branch that writes or calls more often than this does more than report.
 const MOST_ACTIONS: usize = 6;
+/// In C++ each piece of a message is a call.
+const MOST_ACTIONS_WHEN_PRINTING: usize = 48;
 const REPORTING_WORDS: [&str; 8] = ["error", "errmsg", "fail", "warn", "fault", "corrupt", "complain", "diag"];
-const OTHER_WORDS: [&str; 7] = ["clear", "reset", "get", "has", "check", "default", "strerror"];
+const OTHER_WORDS: [&str; 6] = ["clear", "reset", "get", "has", "is", "check"];
 
 /// A branch is one if it returns null or a negative number, writes to `stderr`, calls a function named for
 /// errors, or frees what it was given because something else is null.
@@ -26,10 +29,14 @@ pub fn failing_regions(effects: &mut Effects, plan: &Plan, found: &[(StepId, Eff
         regions.clear();
     }
 
-    let stream = effects.terms.intern(Term::Global(program.named("stderr")));
-    let stream = effects.terms.load(stream, 0, 0);
-    let prints = found.iter().filter(|(_, effect)| effect.mode.writes() && effect.target.address() == Some(stream));
-    regions.extend(prints.map(|&(step, _)| function.step(step).region));
+    let [pointer, cerr, clog] =
+        ["stderr", "std::cerr", "std::clog"].map(|name| effects.terms.intern(Term::Global(program.named(name))));
+    let streams = [effects.terms.load(pointer, 0, 0), cerr, clog];
+    let is_printing =
+        |effect: &Effect| effect.mode.writes() && effect.target.address().is_some_and(|it| streams.contains(&it));
+    let printing: FxHashSet<_> =
+        found.iter().filter(|(_, effect)| is_printing(effect)).map(|&(step, _)| function.step(step).region).collect();
+    regions.extend(&printing);
 
     let tests_for_null = |region: RegionId| {
         let condition = function.term(function.regions[region as usize].condition);
@@ -61,10 +68,15 @@ pub fn failing_regions(effects: &mut Effects, plan: &Plan, found: &[(StepId, Eff
     }
     let is_branch =
         |region: RegionId| !matches!(function.term(function.regions[region as usize].condition), Term::Constant(_));
-    regions.into_iter().filter(|&region| is_branch(region) && actions[region as usize] <= MOST_ACTIONS).collect()
+    let only_reports = |region| printing.contains(&region) && is_reporter(&program.symbol(plan.frame.entity).name);
+    let most = |region| if printing.contains(&region) { MOST_ACTIONS_WHEN_PRINTING } else { MOST_ACTIONS };
+    regions
+        .into_iter()
+        .filter(|&region| (is_branch(region) || only_reports(region)) && actions[region as usize] <= most(region))
+        .collect()
 }
 
 fn is_reporter(name: &str) -> bool {
-    let name = name.rsplit("::").next().unwrap_or(name).to_ascii_lowercase();
-    REPORTING_WORDS.iter().any(|word| name.contains(word)) && !OTHER_WORDS.iter().any(|word| name.contains(word))
+    has_word(name, |word| word == "err" || REPORTING_WORDS.iter().any(|start| word.starts_with(start)))
+        && !has_word(name, |word| OTHER_WORDS.contains(&word))
 }

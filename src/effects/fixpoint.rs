@@ -175,7 +175,7 @@ impl<'a> Effects<'a> {
                 .into_iter()
                 .for_each(|effect| self.translate(&mut plan.frame, &mut site, effect, &mut translated));
             if plan.discards_own_object(&self.terms, site.binding.step, &translated) {
-                translated.iter_mut().for_each(|effect| effect.habit = effect.habit.max(Habit::Allocates));
+                translated.iter_mut().for_each(|effect| effect.habit = effect.habit.max(Habit::KeepsBooks));
             }
             translated
                 .retain(|effect| effect.target.address().is_none_or(|address| !self.terms.traits(address).is_private));

@@ -6,8 +6,8 @@ use smallvec::SmallVec;
 use super::failures::failing_regions;
 use super::library::ERRNO;
 use super::plan::Plan;
-use super::{Effect, Effects, Habit, Target};
-use crate::facts::{Action, Function, Mode, RegionId, ResultKind, StepId, Stored};
+use super::{Effect, Effects, Habit, Target, roles};
+use crate::facts::{Action, Function, Mode, RegionId, StepId, Stored};
 use crate::flat::Operator;
 use crate::place::{Place, Range, Term, TermId, Terms};
 
@@ -22,7 +22,7 @@ pub struct Habits {
     restored: Vec<TermId>,
     /// Where the pointers are kept whose targets are freed.
     freed: FxHashSet<TermId>,
-    is_allocator: bool,
+    keeps_books: bool,
     /// The first step that sets each address to a constant. What is read after that is the function's own value.
     first_set: FxHashMap<TermId, StepId>,
     errno: TermId,
@@ -54,7 +54,7 @@ impl Habits {
             released: FxHashSet::default(),
             restored: Vec::new(),
             freed: found.iter().filter_map(|(_, effect)| freed_pointer(&effects.terms, effect)).collect(),
-            is_allocator: plan.is_allocator || is_deallocator(effects, plan, found),
+            keeps_books: roles::keeps_books(effects, plan, found),
             first_set: FxHashMap::default(),
             errno: effects.terms.intern(Term::Global(effects.program.named(ERRNO))),
         };
@@ -130,8 +130,8 @@ impl Habits {
             effect.mode.writes() && (is_root || self.freed.contains(&place.address))
         };
         match effect.habit {
-            Habit::Allocates if self.is_allocator && matches!(action, Action::Access(_)) => false,
-            Habit::Allocates => effect.mode != Mode::Free && !effect.target.place().is_some_and(moves_pointer),
+            Habit::KeepsBooks if self.keeps_books && matches!(action, Action::Access(_)) => false,
+            Habit::KeepsBooks => effect.mode != Mode::Free && !effect.target.place().is_some_and(moves_pointer),
             habit => habit >= Habit::Restores,
         }
     }
@@ -143,8 +143,8 @@ impl Habits {
         let address = effect.target.place().map(|place| terms.unbounded(place.address));
         let frees_argument =
             effect.mode == Mode::Free && address.is_some_and(|it| matches!(terms[terms.base(it)], Term::Parameter(_)));
-        if self.is_allocator && !frees_argument {
-            effect.habit = effect.habit.max(Habit::Allocates);
+        if self.keeps_books && !frees_argument {
+            effect.habit = effect.habit.max(Habit::KeepsBooks);
         }
         let Some(address) = address else { return Some(effect) };
         if effect.mode.writes() {
@@ -180,18 +180,7 @@ fn freed_pointer(terms: &Terms, effect: &Effect) -> Option<TermId> {
 }
 
 fn destroys(effect: Effect) -> bool {
-    effect.mode == Mode::Free || effect.target == Target::Unseen || effect.habit == Habit::Allocates
-}
-
-fn is_deallocator(effects: &Effects, plan: &Plan, found: &[(StepId, Effect)]) -> bool {
-    let symbol = effects.program.symbol(plan.frame.entity);
-    let frees_argument = |(_, effect): &(StepId, Effect)| {
-        let base = effect.target.place().map(|place| effects.terms[effects.terms.base(place.address)]);
-        effect.mode == Mode::Free && matches!(base, Some(Term::Parameter(_)))
-    };
-    let name = symbol.name.to_ascii_lowercase();
-    symbol.result == ResultKind::TakesRawMemory
-        && (name.contains("free") || name.contains("dealloc") || found.iter().any(frees_argument))
+    effect.mode == Mode::Free || effect.target == Target::Unseen || effect.habit == Habit::KeepsBooks
 }
 
 fn tests_memory(function: &Function, condition: TermId, depth: u32) -> bool {

@@ -14,6 +14,7 @@ mod moment;
 mod plan;
 mod pointer_uses;
 mod program;
+mod roles;
 mod stores;
 mod summary;
 mod targets;

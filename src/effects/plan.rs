@@ -7,10 +7,10 @@ use super::frame::{Frame, Held};
 use super::library::{FLOATING_POINT_FLAGS, FLOATING_POINT_MODES};
 use super::summary::{Callback, Outline};
 use super::values::MOST_VALUES;
-use super::{Effect, Effects, Entity, Habit, Link, Target};
+use super::{Effect, Effects, Entity, Habit, Link, Target, roles};
 use crate::facts::{Access, Action, Call, Function, Mode, RegionId, ResultKind, Role, StepId, Stored};
 use crate::flat::Operator;
-use crate::flat::raw::{SYMBOL_ALLOCATES, SYMBOL_NO_RETURN};
+use crate::flat::raw::SYMBOL_NO_RETURN;
 use crate::place::{Place, Term, TermId, Terms};
 
 const MOST_CALLBACKS: usize = 32;
@@ -187,17 +187,7 @@ impl<'a> Plan<'a> {
             }
         }
 
-        let does_work = !self.sites.is_empty() || self.own.iter().any(|(_, effect)| effect.mode.writes());
-        let is_named_so = symbol.name.to_ascii_lowercase().contains("alloc");
-        self.is_allocator = effects.program.has(self.frame.entity, SYMBOL_ALLOCATES)
-            || does_work
-                && match symbol.result {
-                    // One that gets its memory from another allocator may fill it, say from a stream.
-                    ResultKind::RawMemory => is_named_so || returns.iter().all(|&(value, _)| value != fresh),
-                    ResultKind::Address => is_named_so,
-                    ResultKind::Number | ResultKind::TakesRawMemory => false,
-                };
-
+        self.is_allocator = roles::is_allocator(effects, self, returns.iter().any(|&(value, _)| value == fresh));
         self.outline.returns = match symbol.result {
             _ if self.is_allocator => smallvec![(fresh, effects.always)],
             ResultKind::Number | ResultKind::TakesRawMemory if returns.len() != 1 => {

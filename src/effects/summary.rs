@@ -76,8 +76,8 @@ pub enum Habit {
     Lazy,
     /// Drops a reference, and destroys the object with the last one.
     Releases,
-    /// An allocator's own book-keeping.
-    Allocates,
+    /// What an allocator, a table that interns or a lock does for itself.
+    KeepsBooks,
     /// The function puts the old value back before it returns.
     Restores,
     /// On a path that never returns.

@@ -41,6 +41,9 @@ impl Function {
                 Action::FloatingPoint | Action::Leave | Action::Arrive => {}
             }
         }
+        if self.loops.iter().any(|steps| steps.start > steps.end || steps.end as usize > self.steps.len()) {
+            return Err("a loop is out of range");
+        }
         for each in &self.returns {
             term(each.value)?;
             region(each.region)?;

@@ -118,7 +118,15 @@ impl<'a> Printer<'a> {
             Kind::Empty => {}
             Kind::Constant if name.is_empty() => drop(write!(self.text, "{}", node.value)),
             Kind::Constant | Kind::Literal | Kind::Local if !name.is_empty() => self.put(name),
-            Kind::String => self.put("\"...\""),
+            Kind::String => {
+                let rest = if node.has(NODE_IMPLICIT) { ELLIPSIS } else { "" };
+                self.put(&format!("\"{}{rest}\"", name.replace('\\', "\\\\").replace('"', "\\\"")));
+            }
+            Kind::Cast
+                if name == "void *" && self.body[first].kind == Kind::Constant && self.body[first].value == 0 =>
+            {
+                self.put("NULL")
+            }
             Kind::Global | Kind::Function => self.put(self.tables.string(self.tables.symbol(node).name)),
             Kind::Address => self.prefixed("&", first),
             Kind::Dereference => match &self.body[self.shown(first)] {

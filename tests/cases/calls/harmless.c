@@ -108,3 +108,53 @@ void rarely(struct state *s, int a, int b) {
   use(wrapped(s, 2), s->mode);           // expect: order-dependent
   use(maybe(s, b, &a), a);               // expect: order-dependent
 }
+
+struct names { const char *all[64]; int count, guard; };
+int same(const char *, const char *) __attribute__((pure));
+static int lookup(struct names *t, const char *name) {
+  for (int i = 1; i < t->count; i++)
+    if (same(t->all[i], name))
+      return i;
+  return 0;
+}
+static int atom(struct names *t, const char *name) {
+  int known = lookup(t, name);
+  if (known)
+    return known;
+  t->all[t->count] = name;
+  return t->count++;
+}
+static const char *unique(struct names *t, const char *name) {
+  for (int i = 0; i < t->count; i++)
+    if (same(t->all[i], name))
+      return t->all[i];
+  return t->all[t->count++] = name;
+}
+static int is_empty(struct names *t) { return t->count == 0; }
+static int drop(struct names *t) { if (is_empty(t)) return 0; return t->count--; }
+static void spin_lock(int *guard) { while (__sync_lock_test_and_set(guard, 1)) {} }
+static void spin_unlock(int *guard) { *guard = 0; }
+static int count(struct names *t) { spin_lock(&t->guard); int n = t->count; spin_unlock(&t->guard); return n; }
+static int peek(struct names *t, int n) { return n < t->count ? t->all[n][0] : -1; }
+static int advance(struct names *t) { int c = peek(t, 0); if (c < 0) return c; t->count--; return c; }
+_Noreturn void stop(int, int);
+static int far1(void) { return next(); }
+static int far2(void) { return far1(); }
+static int far3(void) { return far2(); }
+static int far4(void) { return far3(); }
+static int next_block(struct names *t) { return t->count++; }
+
+void book_keeping(struct names *t) {
+  use(atom(t, "a"), atom(t, "b"));       // expect: benign
+  use((long)unique(t, "a"), lookup(t, "b")); // expect: benign
+  use(atom(t, "a"), t->count);           // expect: order-dependent
+  use(drop(t), drop(t));                 // expect: order-dependent
+  use(advance(t), advance(t));           // expect: order-dependent
+  use(far4(), next());                   // expect: order-dependent
+  if (t->guard == 1)
+    stop(far4(), next());                // expect: benign
+  if (t->guard == 2)
+    stop(far1(), next());                // expect: order-dependent
+  use(count(t), count(t));               // expect: benign
+  use(next_block(t), count(t));          // expect: order-dependent
+}

@@ -27,6 +27,7 @@ struct Pool {
 static int pop(std::stack<int> &s) { int top = s.top(); s.pop(); return top; }
 static int number(std::istream &in) { int n; in >> n; return n; }
 static int logged(int n) { std::cout << n; return n; }
+static int checked(int n) { if (n < 0) std::cerr << "negative: " << n << "\n"; return n; }
 static int locked(std::mutex &m, const int &n) { std::lock_guard<std::mutex> lock(m); return n; }
 static int doubled(std::vector<int> &v) { for (int &n : v) n *= 2; return 0; }
 
@@ -98,6 +99,7 @@ void state(std::istringstream &in, std::mt19937 &g, std::uniform_int_distributio
   use(die(g), die(g));                   // expect: order-dependent -- 'g'
   use(n++, n.load());                    // expect: order-dependent
   use(n.load(), n.load());
+  use(checked(k), checked(-k));
   use(locked(m, k), locked(m, k));
   std::function<int()> step = [&k] { return k++; };
   use(step(), k);                        // expect: order-dependent

@@ -1,0 +1,137 @@
+//! Functions whose whole job is book-keeping: allocators, tables that intern, and locks. Each changes state on every
+//! call, and none gives its callers a result that depends on the order of the calls.
+
+use std::ops::Range;
+
+use super::plan::Plan;
+use super::{Effect, Effects, Habit};
+use crate::facts::{Function, Mode, RegionId, ResultKind, StepId};
+use crate::flat::Operator;
+use crate::flat::raw::SYMBOL_ALLOCATES;
+use crate::place::{Term, TermId};
+
+/// Whether one of the words of a function's own name, in snake or camel case, passes `test`.
+pub fn has_word(name: &str, test: impl Fn(&str) -> bool) -> bool {
+    let name = name.rsplit("::").next().unwrap_or(name);
+    let mut word = String::new();
+    let mut was_lower = false;
+    for c in name.chars().chain(['_']) {
+        if !c.is_ascii_alphabetic() || (c.is_ascii_uppercase() && was_lower) {
+            if !word.is_empty() && test(&word) {
+                return true;
+            }
+            word.clear();
+        }
+        word.extend(c.is_ascii_alphabetic().then(|| c.to_ascii_lowercase()));
+        was_lower = c.is_ascii_lowercase();
+    }
+    false
+}
+
+/// `gives_fresh` says whether it can return memory that it got from another allocator.
+pub fn is_allocator(effects: &Effects, plan: &Plan, gives_fresh: bool) -> bool {
+    let symbol = effects.program.symbol(plan.frame.entity);
+    let does_work = !plan.sites.is_empty() || plan.own.iter().any(|(_, effect)| effect.mode.writes());
+    let is_named_so = || has_word(&symbol.name, |word| word.contains("alloc"));
+    effects.program.has(plan.frame.entity, SYMBOL_ALLOCATES)
+        || does_work
+            && match symbol.result {
+                // One that gets its memory elsewhere may fill it, say from a stream.
+                ResultKind::RawMemory => !gives_fresh || is_named_so(),
+                ResultKind::Address => is_named_so(),
+                ResultKind::Number | ResultKind::TakesRawMemory => false,
+            }
+}
+
+pub fn keeps_books(effects: &Effects, plan: &Plan, found: &[(StepId, Effect)]) -> bool {
+    let symbol = effects.program.symbol(plan.frame.entity);
+    let frees_argument = |(_, effect): &(StepId, Effect)| {
+        let base = effect.target.place().map(|place| effects.terms[effects.terms.base(place.address)]);
+        effect.mode == Mode::Free && matches!(base, Some(Term::Parameter(_)))
+    };
+    let is_deallocator = symbol.result == ResultKind::TakesRawMemory
+        && (has_word(&symbol.name, |word| word.contains("free") || word.contains("dealloc"))
+            || found.iter().any(frees_argument));
+    let is_named_so = has_word(&symbol.name, |word| {
+        matches!(word, "lock" | "unlock" | "trylock" | "spinlock" | "rwlock" | "mutex" | "intern")
+    });
+    plan.is_allocator || is_deallocator || is_named_so || finds_or_adds(effects, plan, found)
+}
+
+/// Whether the function searches for its argument, returns what it finds, and otherwise adds it.
+fn finds_or_adds(effects: &Effects, plan: &Plan, found: &[(StepId, Effect)]) -> bool {
+    let function = plan.frame.function;
+    let changes = || {
+        found.iter().filter(|(_, effect)| effect.mode.writes() && effect.habit == Habit::Plain).map(|&(step, _)| step)
+    };
+    let Some(last_change) = changes().max() else { return false };
+    // The steps of the search that gave `value`, if one did.
+    let search = |value, region| match source(function, value) {
+        Term::Result(step) => {
+            let call = function.call(step)?;
+            let Term::Function(callee) = function.term(call.callee) else { return None };
+            let name = &effects.program.symbol(effects.program.scope_of(plan.frame.entity)[callee as usize]).name;
+            let is_named_so =
+                has_word(name, |word| ["find", "lookup", "search"].iter().any(|start| word.starts_with(start)));
+            let has_key = call.arguments.iter().any(|argument| is_parameter(function, argument.value));
+            (has_key && (is_named_so || (call.arguments.len() > 1 && changes().all(|change| change != step))))
+                .then_some(step..step + 1)
+        }
+        Term::Merge(_) => loop_around(function, region).filter(|_| !function.parameters.is_empty()),
+        _ => None,
+    };
+    // A search in a loop that changes something on each turn is a scanner, not a table.
+    let is_idle = |steps: &Range<StepId>, exit| {
+        steps.len() == 1
+            || changes()
+                .filter(|step| steps.contains(step))
+                .all(|step| function.encloses(exit, function.step(step).region))
+    };
+    let is_all_after = |steps: &Range<StepId>| last_change >= steps.end && changes().all(|step| step >= steps.start);
+    function.returns.iter().any(|exit| {
+        let is_on_path = |steps: &Range<StepId>| {
+            changes().any(|step| !steps.contains(&step) && function.encloses(function.step(step).region, exit.region))
+        };
+        let is_only_answer = function.returns.iter().all(|other| other.value == exit.value);
+        let returns_early = search(exit.value, exit.region).is_some_and(|steps| !is_only_answer && is_all_after(&steps) && is_idle(&steps, exit.region) && !is_on_path(&steps));
+        // `entry = find(key); if (!entry) entry = add(key); return entry;`
+        let falls_through = matches!(function.term(exit.value), Term::Merge(merge)
+            if function.merges[merge as usize].values.iter().any(|&value| {
+                let is_guarded = |step| is_tested_for_null(function, function.step(step).region, value);
+                matches!(function.term(value), Term::Result(_))
+                    && search(value, exit.region).is_some_and(|steps| is_all_after(&steps) && changes().all(|step| steps.contains(&step) || is_guarded(step)))
+            }));
+        returns_early || falls_through
+    })
+}
+
+/// The call or loop variable that a value is reached from.
+fn source(function: &Function, value: TermId) -> Term {
+    match function.term(value) {
+        Term::Offset { base, by, .. } if matches!(function.term(by), Term::Constant(_)) => source(function, base),
+        Term::Offset { by: inner, .. } | Term::Load { address: inner, .. } | Term::Sum { atom: inner, .. } => {
+            source(function, inner)
+        }
+        term => term,
+    }
+}
+
+fn is_parameter(function: &Function, value: TermId) -> bool {
+    matches!(function.term(value), Term::Parameter(_))
+}
+
+fn loop_around(function: &Function, region: RegionId) -> Option<Range<StepId>> {
+    let holds_region = |steps: &&Range<StepId>| {
+        let outside = steps.start.checked_sub(1).map(|head| function.step(head).region);
+        let inside = function.steps[steps.start as usize..steps.end as usize].iter().map(|step| step.region);
+        inside.filter(|&inner| Some(inner) != outside).any(|inner| function.encloses(inner, region))
+    };
+    function.loops.iter().find(holds_region).cloned()
+}
+
+fn is_tested_for_null(function: &Function, region: RegionId, value: TermId) -> bool {
+    function.enclosing(region).any(|region| {
+        let condition = function.term(function.regions[region as usize].condition);
+        condition == Term::Apply(Operator::Equal, value, TermId::ZERO)
+    })
+}
