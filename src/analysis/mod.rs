@@ -118,6 +118,9 @@ impl<'a> Analysis<'a> {
         let glance = History::at_a_glance(&mut self.effects, entity, function);
         for expression in &function.expressions {
             let subject = Subject { entity, function, expression };
+            if !expression.is_suspect && !self.paper_suspects(subject) && !self.can_be_interrupted(subject) {
+                continue;
+            }
             let examined = self.examine(subject, &glance, None);
             if !examined.is_complete && examined.conflicts.is_empty() {
                 outcome.limits.push(self.limit_note(subject, &examined.scene));

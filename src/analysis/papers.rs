@@ -1,34 +1,33 @@
 //! Hands a scene to one of the papers' procedures, with what the program says of its objects.
 
 use super::aliasing::Aliasing;
-use super::rivals::Rivals;
 use super::{Analysis, Subject};
 use crate::effects::Link;
 use crate::facts::{Action, Language};
-use crate::models::Case;
 use crate::models::outline::Outline;
-use crate::order::{Event, Scene, Storage};
+use crate::models::{Case, n908};
+use crate::order::{Conflict, Event, Scene, Storage};
 use crate::rule::{Model, Rule};
 
 /// The standard that the papers interpret. They order a call with the rest of its expression as it does.
 pub const LANGUAGE: Language = Language { is_cxx: false, year: 1999 };
 
 impl<'a> Analysis<'a> {
-    /// Whether the chosen paper can make something of a call that has no rival within its reach.
-    pub(super) fn paper_needs_every_call(&self, subject: Subject, rivals: &Rivals) -> bool {
-        let actions = || subject.actions();
-        let is_call = |action: &Action| matches!(action, Action::Call(_));
-        match self.settings.model {
-            Model::Standard | Model::Dr087 => false,
-            // A call does not wait for a flag to be set, and a later call can overwrite what two writes leave.
-            Model::N908 => {
-                actions().any(|(_, action)| matches!(action, Action::FloatingPoint))
-                    || actions().filter(|(_, action)| is_call(action)).count() > 1
-                        && actions().any(|(node, action)| is_call(action) && rivals.exist(node))
-            }
-            // Any two volatile objects meet in the black box.
-            Model::N926 => actions().any(|(_, action)| matches!(action, Action::Access(access) if access.is_volatile)),
-        }
+    /// Whether the chosen paper can find fault with an expression that a glance clears under every standard: N908
+    /// orders flags loosely, and in N926 any two volatile objects meet.
+    pub(super) fn paper_suspects(&self, subject: Subject) -> bool {
+        subject.actions().any(|(_, action)| match action {
+            Action::FloatingPoint => self.settings.model == Model::N908,
+            Action::Access(access) => self.settings.model == Model::N926 && access.is_volatile,
+            _ => false,
+        })
+    }
+
+    /// Under N908 two unordered stores are no fault if a later one overwrites them, which may be in a call that was
+    /// not looked into.
+    pub(super) fn may_be_overwritten(&self, scene: &Scene, conflicts: &[Conflict]) -> bool {
+        let are_stores = |it: &Conflict| n908::only_stores(&scene[it.first]) && n908::only_stores(&scene[it.second]);
+        self.settings.model == Model::N908 && !conflicts.is_empty() && conflicts.iter().all(are_stores)
     }
 
     pub fn with_case<T>(

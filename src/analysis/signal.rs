@@ -58,7 +58,7 @@ impl Analysis<'_> {
         handlers
     }
 
-    /// Whether two steps of the expression may touch what a handler can: a call may, and so may any access that
+    /// Whether enough steps of the expression may touch what a handler can: a call may, and so may any access that
     /// starts from a global.
     pub(super) fn can_be_interrupted(&self, subject: Subject) -> bool {
         let function = subject.function;
@@ -74,7 +74,11 @@ impl Analysis<'_> {
             Action::Access(access) => is_global(access.place.address),
             _ => true,
         };
-        !self.handlers.accesses.is_empty() && subject.actions().filter(is_exposed).count() > 1
+        let has_enough = || match self.settings.model {
+            Model::N908 if subject.actions().filter(is_exposed).any(|(_, it)| matches!(it, Action::Access(_))) => true,
+            _ => subject.actions().filter(is_exposed).count() > 1,
+        };
+        !self.handlers.accesses.is_empty() && has_enough()
     }
 
     /// A handler that runs between two accesses, and conflicts with both, gives a result that it could not give by

@@ -24,6 +24,12 @@ impl<'a> Analysis<'a> {
         let steps = steps_of(subject);
         let (mut scene, earliest) = self.stage(subject, glance, called_with);
         let (mut conflicts, mut is_complete) = self.conflicts(subject, &scene);
+        if !self.stages_every_call && self.may_be_overwritten(&scene, &conflicts) {
+            self.stages_every_call = true;
+            let examined = self.examine(subject, glance, called_with);
+            self.stages_every_call = false;
+            return examined;
+        }
         if !conflicts.is_empty()
             && let Some(span) = span_in_doubt(subject, earliest, &steps)
         {
@@ -57,8 +63,7 @@ impl<'a> Analysis<'a> {
         let rivals = Rivals::new(subject, if is_standard { language } else { papers::LANGUAGE });
         let wants_possible =
             self.settings.is_enabled(Rule::Conditional) || (is_standard && self.settings.is_enabled(Rule::Volatile));
-        let wants_all =
-            self.stages_every_call || self.paper_needs_every_call(subject, &rivals) || self.can_be_interrupted(subject);
+        let wants_all = self.stages_every_call || self.paper_suspects(subject) || self.can_be_interrupted(subject);
         let effects = &mut self.effects;
         let guards = IndexSet::from_iter([effects.terms.constant(1)]);
         let mut stage = Stage {

@@ -12,6 +12,8 @@ pub type NodeId = u32;
 pub struct Expression {
     /// In post-order: each subtree is a run of nodes that ends with its root.
     pub nodes: Vec<Node>,
+    /// False for one that a glance has cleared under the standard rules.
+    pub is_suspect: bool,
 }
 
 impl Expression {

@@ -102,7 +102,7 @@ impl Lowering<'_> {
         self.is_in_expression = true;
         let value = self.expression(id, usage);
         self.is_in_expression = false;
-        self.function.expressions.extend(self.tree.take().map(tree::Builder::finish));
+        self.function.expressions.extend(self.tree.take().map(|tree| tree.finish(self.suspects[id as usize])));
         value
     }
 

@@ -39,8 +39,8 @@ impl Builder {
         nodes.push(facts::Node { op, children, steps, site, shape });
     }
 
-    pub fn finish(self) -> Expression {
-        self.expression
+    pub fn finish(self, is_suspect: bool) -> Expression {
+        Expression { is_suspect, ..self.expression }
     }
 }
 

@@ -55,6 +55,11 @@ pub fn addresses(case: &Case) -> Vec<Touch> {
     touches
 }
 
+/// A summary's update stands for its read too.
+pub fn only_stores(event: &Event) -> bool {
+    matches!(event.mode, Mode::Write | Mode::Set(_))
+}
+
 fn is_in_union(case: &Case, event: &Event) -> bool {
     let expression = case.scene.expression;
     let lvalue = expression[event.node].children.first().map(|&child| expression[child].op);
@@ -100,8 +105,6 @@ impl Status<'_> {
                 false => ControlFlow::Continue(()),
             };
         }
-        // A summary's update stands for its read too.
-        let only_stores = |event: &Event| matches!(event.mode, Mode::Write | Mode::Set(_));
         let matters = match () {
             _ if !is_unordered => false,
             _ if only_stores(a) && only_stores(b) && pair.is_certain => self.can_both_be_last(pair, [x, y]),
