@@ -1,0 +1,98 @@
+"""Runs commands, and says what they cost."""
+
+import os
+import shlex
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+JOBS = len(os.sched_getaffinity(0))
+
+Command = tuple[str, ...]
+
+
+class Failure(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Work:
+    """Commands that run side by side, on all cores."""
+
+    directory: Path
+    commands: tuple[Command, ...]
+    #: Runs before each measurement, and is not a part of it.
+    prepare: Callable[[], object] = lambda: None
+    #: seqpoint exits with 1 when it has findings, and Clang when it fails.
+    highest_status: int = 0
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    #: Of the largest process.
+    peak_bytes: int
+    output: str
+
+
+def run(work: Work, wrapper: Callable[[int], Sequence[str]] = lambda _: ()) -> tuple[float, str]:
+    """The time that the work takes, and all that it prints."""
+
+    def run_one(index: int) -> str:
+        command = [*wrapper(index), *work.commands[index]]
+        done = subprocess.run(command, cwd=work.directory, capture_output=True, text=True, errors="replace")
+        if not 0 <= done.returncode <= work.highest_status or "seqpoint failed" in done.stderr:
+            raise Failure(f"{shlex.join(command)} ended with status {done.returncode}:\n{done.stderr[-2000:]}")
+        return done.stdout + done.stderr
+
+    work.prepare()
+    with ThreadPoolExecutor(JOBS) as pool:
+        start = time.perf_counter()
+        outputs = list(pool.map(run_one, range(len(work.commands))))
+        return time.perf_counter() - start, "".join(outputs)
+
+
+def cost(work: Work) -> Cost:
+    # A direct child would start out with this process's peak as its own.
+    with tempfile.TemporaryDirectory() as reports:
+        seconds, output = run(work, lambda index: ["time", "--quiet", "--format=%M", f"--output={reports}/{index}"])
+        return Cost(seconds, max(int(file.read_text()) for file in Path(reports).iterdir()) * 1024, output)
+
+
+def best_costs(works: Sequence[Work], budget: float) -> list[Cost]:
+    """Each work's fastest run. They take turns, so that a busy moment hits all, until the budget in seconds is spent."""
+    deadline = time.monotonic() + budget
+    rounds = [[cost(work) for work in works]]
+    while len(rounds) < 15 and time.monotonic() < deadline:
+        rounds.append([cost(work) for work in works])
+    return [min(costs, key=lambda each: each.seconds) for costs in zip(*rounds, strict=True)]
+
+
+@cache
+def has_counters() -> bool:
+    try:
+        probe = subprocess.run(["perf", "stat", "-x,", "-e", "instructions:u", "true"], capture_output=True, text=True)
+    except FileNotFoundError:
+        return False
+    return probe.returncode == 0 and probe.stderr[:1].isdigit()
+
+
+@cache
+def instructions(work: Work) -> int:
+    """In user space, over all processes."""
+    with tempfile.TemporaryDirectory() as reports:
+        if has_counters():
+            run(work, lambda index: ["perf", "stat", "-x,", "-e", "instructions:u", "-o", f"{reports}/{index}"])
+            prefix, separator = "", ","
+        else:
+            valgrind = "valgrind --quiet --tool=cachegrind --cache-sim=no --trace-children=yes --vgdb=no"
+            run(work, lambda _: [*valgrind.split(), f"--cachegrind-out-file={reports}/%p"])
+            prefix, separator = "summary: ", " "
+        lines = (line for file in Path(reports).iterdir() for line in file.read_text(errors="replace").splitlines())
+        fields = (line.removeprefix(prefix).split(separator)[0] for line in lines if line.startswith(prefix))
+        return sum(int(field) for field in fields if field.isdigit())

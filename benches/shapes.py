@@ -1,0 +1,179 @@
+#!/usr/bin/env python3
+"""Prints a source file of a given shape and size, as in 'shapes.py chain 1000'. The tests use these too."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Shape:
+    source: Callable[[int], str]
+    findings: Callable[[int], int]
+    extension: str
+
+
+SHAPES: dict[str, Shape] = {}
+
+
+def shape(findings: int | Callable[[int], int], extension: str = "c") -> Callable[[Callable[[int], str]], None]:
+    def register(source: Callable[[int], str]) -> None:
+        count = findings if callable(findings) else lambda _: findings
+        SHAPES[source.__name__.strip("_").replace("_", "-")] = Shape(source, count, extension)
+
+    return register
+
+
+def each(n: int, template: str) -> list[str]:
+    """The template n times, with # as the number and @ as the next."""
+    return [template.replace("#", str(i)).replace("@", str(i + 1)) for i in range(n)]
+
+
+def lines(n: int, template: str) -> str:
+    return "\n".join(each(n, template)) + "\n"
+
+
+def total(terms: list[str]) -> str:
+    """A sum as a balanced tree, which Clang accepts at any size."""
+    while len(terms) > 1:
+        terms = ["(" + " +\n".join(terms[i : i + 2]) + ")" for i in range(0, len(terms), 2)]
+    return terms[0]
+
+
+# One large expression.
+
+
+@shape(findings=0)
+def sum_(n: int) -> str:
+    return "int sum(int *cells) { return " + total(each(n, "cells[#]++")) + "; }"
+
+
+@shape(findings=0)
+def table(n: int) -> str:
+    return (
+        f"int cells[{n}], ticks;\nint tick(void) {{ return ticks++; }}\n"
+        f"int pick(int at) {{ int copy[] = {{ {lines(n, 'cells[#],')} tick() }}; return copy[at]; }}"
+    )
+
+
+@shape(findings=1)
+def clash(n: int) -> str:
+    return "int clash(int count) { return " + total(each(n, "count++")) + "; }"
+
+
+@shape(findings=0)
+def choices(n: int) -> str:
+    terms = each(n, "(up[#] ? cells[#]++ : cells[#]--)")
+    return "int vote(const char *up, int *restrict cells) { return " + total(terms) + "; }"
+
+
+# One large call graph.
+
+
+@shape(findings=1)
+def chain(n: int) -> str:
+    return (
+        "int link0(int *cell) { return ++*cell; }\n"
+        + lines(n, "int link@(int *cell) { return link#(cell); }")
+        + f"int start(int count) {{ return link{n}(&count) - count; }}"
+    )
+
+
+@shape(findings=1)
+def cycle(n: int) -> str:
+    return (
+        lines(n, "int seen#, hop#(int);")
+        + f"#define hop{n} hop0\n"
+        + lines(n, "int hop#(int left) { seen# = left; return left ? hop@(left - 1) : 0; }")
+        + f"int start(int left) {{ return hop0(left) - seen{n - 1}; }}"
+    )
+
+
+@shape(findings=1)
+def fan_out(n: int) -> str:
+    return (
+        lines(n, "int seen#; void leaf#(int k) { seen# = k; }")
+        + f"int hub(int k) {{ {lines(n, 'leaf#(k);')} return k; }}\n"
+        + f"int start(int k) {{ return hub(k) - seen{n - 1}; }}"
+    )
+
+
+@shape(findings=1)
+def fan_in(n: int) -> str:
+    """Many expressions that call into one large graph."""
+    return (
+        "int other, seen0; int link0(int k) { return seen0 = k; }\n"
+        + lines(n, "int seen@; int link@(int k) { seen@ = k; return link#(k); }")
+        + lines(n, "int user#(int k) { return link@(k) - other; }")
+        + f"int start(int k) {{ return link{n}(k) - seen0; }}"
+    )
+
+
+@shape(findings=1)
+def dispatch(n: int) -> str:
+    return (
+        lines(n, "int seen#; int leaf#(int k) { return seen# = k; }")
+        + f"int (*const leaves[])(int) = {{ {lines(n, 'leaf#,')} }};\n"
+        + "int ticks; int tick(void) { return ++ticks; }\n"
+        + "int start(int k) { return leaves[k](k) + tick() - ticks; }"
+    )
+
+
+# One large function, which both holds a finding and is called in one.
+
+
+def large_function(body: str) -> str:
+    return (
+        "int ticks, cells[64]; int tick(void) { return ++ticks; } int get(int *p) { return *p; }\n"
+        f"int large(int k, int *p) {{\n{body}\nreturn tick() - ticks; }}\n"
+        "int start(int k, int *p) { return large(k, p) - ticks; }"
+    )
+
+
+@shape(findings=2)
+def statements(n: int) -> str:
+    return large_function(lines(n, "p[#] = get(p + @) + k;"))
+
+
+@shape(findings=2)
+def cases(n: int) -> str:
+    return large_function("switch (k) {" + lines(n, "case #: k = get(p) + p[#]; p[1] = k; break;") + "}")
+
+
+@shape(findings=2)
+def labels(n: int) -> str:
+    return large_function(lines(n, "state#: k += get(p) + p[1]; if (*p++ == #) goto state@;") + f"state{n}:;")
+
+
+@shape(findings=2)
+def loops(n: int) -> str:
+    return large_function(lines(n, "for (int i = 0; i < k; i++) p[i] = get(p) + #;"))
+
+
+@shape(findings=2)
+def locals_(n: int) -> str:
+    return large_function("int v0 = k;" + lines(n, "int v@ = v# + get(p); if (p[#]) v@ = k;") + f"*p = v{n};")
+
+
+@shape(findings=2)
+def exits(n: int) -> str:
+    return large_function(lines(n, "if (get(p) + p[#] == k) return #; p[@] = k;"))
+
+
+# Many findings.
+
+
+@shape(findings=lambda n: n)
+def faulty_functions(n: int) -> str:
+    return "int ticks; int tick(void) { return ++ticks; }\n" + lines(n, "int user#(void) { return tick() - ticks; }")
+
+
+@shape(findings=lambda n: n + 2)
+def faulty_statements(n: int) -> str:
+    return large_function(lines(n, "p[#] = tick() - ticks;"))
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 3 or sys.argv[1] not in SHAPES or not sys.argv[2].isdigit():
+        sys.exit(f"usage: shapes.py SHAPE N\nshapes: {' '.join(SHAPES)}")
+    print(SHAPES[sys.argv[1]].source(int(sys.argv[2])))
