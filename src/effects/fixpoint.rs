@@ -39,6 +39,8 @@ struct Recursion {
     seen: usize,
     /// Those among them that the arguments ruled out. Their guards may yet widen.
     ruled_out: Vec<usize>,
+    /// Holds the effects that depend on nothing but this call's being made.
+    bundle: Option<SummaryId>,
 }
 
 impl<'a> Effects<'a> {
@@ -182,7 +184,7 @@ impl<'a> Effects<'a> {
             found.extend(translated.drain(..).map(|effect| (site.binding.step, effect)));
             prefixes.resize(found.len(), site.trace);
             if is_recursive {
-                recursive.push(Recursion { site, seen: 0, ruled_out: Vec::new() });
+                recursive.push(Recursion { site, seen: 0, ruled_out: Vec::new(), bundle: None });
             }
         }
         let habits = Habits::of(self, &mut plan, &found);
@@ -197,7 +199,7 @@ impl<'a> Effects<'a> {
     /// Returns whether the summary has changed.
     fn take_from_callees(&mut self, member: &mut Member) -> bool {
         let (mut has_changed, mut translated) = (false, Vec::new());
-        for Recursion { site, seen, ruled_out } in &mut member.recursive {
+        for Recursion { site, seen, ruled_out, bundle } in &mut member.recursive {
             let count = self.summary(site.summary).open.len();
             for position in std::mem::take(ruled_out).into_iter().chain(std::mem::replace(seen, count)..count) {
                 let Some(effect) = self.summary(site.summary).open.get(position) else { continue };
@@ -206,7 +208,11 @@ impl<'a> Effects<'a> {
                     continue;
                 }
                 // Guards would grow with each turn of the cycle.
-                self.translate(&mut member.plan.frame, site, Effect { guard: self.always, ..effect }, &mut translated);
+                let mut effect = Effect { guard: self.always, ..effect };
+                if site.guard != self.always && self.can_be_bundled(member.summary, &member.habits, effect.target) {
+                    effect = self.bundled(bundle, effect);
+                }
+                self.translate(&mut member.plan.frame, site, effect, &mut translated);
                 for mut moved in translated.drain(..) {
                     if self.summary(member.summary).open.len() >= MOST_UNFOLDED {
                         moved.target = self.folded(effect.target, moved.target);
@@ -217,6 +223,23 @@ impl<'a> Effects<'a> {
             }
         }
         has_changed
+    }
+
+    /// Whether the arguments play no part in an effect, and the summary is too large to list it among its own.
+    fn can_be_bundled(&self, id: SummaryId, habits: &Habits, target: Target) -> bool {
+        let is_fixed = |address| !self.terms.traits(address).has_parameter && !habits.is_errno(address);
+        match target.address() {
+            Some(address) => is_fixed(address) && self.summary(id).open.len() >= MOST_UNFOLDED,
+            None => matches!(target, Target::Shared(_)),
+        }
+    }
+
+    /// Puts an effect into a bundle, and returns the effect that stands for all in there. Otherwise each function of
+    /// a cycle of conditional calls would list the effects of every other.
+    fn bundled(&mut self, bundle: &mut Option<SummaryId>, effect: Effect) -> Effect {
+        let id = *bundle.get_or_insert_with(|| self.add_summary(Summary::default()));
+        self.summaries[id as usize].closed.add(effect, &mut self.terms);
+        Effect { target: Target::Shared(id), mode: Mode::Write, habit: Habit::Plain, trace: TraceId::EMPTY, ..effect }
     }
 
     /// Stops a recursion from making ever new places, as it walks down a tree or along an array.
