@@ -46,7 +46,12 @@ SeqpointBody Flattener::flatten(uint32_t symbol) {
 Origin Flattener::origin(SeqpointHandle handle) {
   if (handle.node == SEQPOINT_NONE)
     return static_cast<const Decl *>(tables.declaration(handle.symbol));
-  flatten(handle.symbol);
+  if (const auto kept = keptOrigins.find(handle.symbol); kept != keptOrigins.end())
+    return handle.node < kept->second.size() ? kept->second[handle.node] : Origin();
+  if (handle.symbol != current) {
+    flatten(handle.symbol);
+    keptOrigins[handle.symbol].assign(origins.begin(), origins.end());
+  }
   return handle.node < origins.size() ? origins[handle.node] : Origin();
 }
 

@@ -108,6 +108,8 @@ private:
   llvm::DenseMap<const clang::Decl *, const clang::FieldDecl *> captures;
   const clang::FieldDecl *capturedThis = nullptr;
   bool hasThis = false;
+  /// The origins of the bodies that were flattened again for a finding. The next finding may be in them too.
+  llvm::DenseMap<uint32_t, std::vector<Origin>> keptOrigins;
 };
 
 } // namespace seqpoint
