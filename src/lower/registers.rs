@@ -18,7 +18,7 @@ pub struct Registers {
     /// Every value assigned to each register, numbered across the function.
     assignments: Vec<Vec<(usize, TermId)>>,
     assignment_count: usize,
-    labels_passed: u32,
+    pub labels_passed: u32,
     /// For each pointer, the merge of all that it is ever given, once a label has called for one.
     ever_held: Vec<Option<TermId>>,
 }

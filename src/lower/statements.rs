@@ -145,6 +145,7 @@ impl Lowering<'_> {
         let (region, jumps, was_unreachable) = (self.region, self.flow.jumps, self.flow.is_unreachable);
         let (mark, truth) = (self.registers.mark(), self.terms.truth(condition));
         let conditions = [condition, self.terms.negate(condition)];
+        let (labels_before, mut labels_after) = (self.registers.labels_passed, 0);
         self.flow.nesting += 1;
         let [(first, first_end), (second, second_end)] = [0, 1].map(|index| {
             self.region = region;
@@ -152,10 +153,14 @@ impl Lowering<'_> {
             if truth.is_none() {
                 self.enter(conditions[index as usize]);
             }
+            // A label in one arm does not lead into the other.
+            self.registers.labels_passed = labels_before;
             let result = arm(self, index);
             let changes = self.take_back(mark);
+            labels_after = labels_after.max(self.registers.labels_passed);
             (result, (!self.flow.is_unreachable).then_some((self.region, changes)))
         });
+        self.registers.labels_passed = labels_after;
         self.flow.nesting -= 1;
         self.flow.is_unreachable = false;
         match (first_end, second_end) {

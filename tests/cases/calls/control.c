@@ -1,0 +1,47 @@
+// std: c11
+static int near, far, work;
+
+static int label_in_other_arm(int k) {
+  int *p = &near;
+  if (k) {
+    p = &far;
+  again:
+    if (work--)
+      goto again;
+  } else {
+    *p = 1;
+  }
+  return 0;
+}
+
+static int label_before_join(int k) {
+  int *p = &far;
+  if (k > 1)
+    goto inside;
+  p = &near;
+  if (k) {
+  inside:
+    work++;
+  } else {
+    work--;
+  }
+  return *p = 1;
+}
+
+int labels(int k) {
+  int sum = label_in_other_arm(k) - far;
+  sum += label_in_other_arm(k) - near;     // expect: order-dependent
+  return sum + label_before_join(k) - far; // expect: order-dependent
+}
+
+static int first, second, third;
+static int two(int), three(int);
+static int one(int k) { first = k; return k ? two(k - 1) : 0; }
+static int two(int k) { second = k; return k ? three(k - 1) : 0; }
+static int three(int k) { third = k; return k ? one(k - 1) : 0; }
+
+int conditional_cycle(int k) {
+  int sum = one(0) - third;
+  sum += one(0) - first;       // expect: order-dependent
+  return sum + one(k) - third; // expect: order-dependent
+}
