@@ -8,12 +8,17 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::rivals::Rivals;
 use super::{Analysis, Examined, Subject, papers};
 use crate::effects::library::{FLOATING_POINT_FLAGS, FLOATING_POINT_MODES};
-use crate::effects::{Effects, Habit, History, Moment, Target};
+use crate::effects::{Effects, Habit, History, Moment, Part, Target};
 use crate::facts::{Action, Mode, NodeId, RegionId, Role, StepId, Stored};
 use crate::flat::Operator;
 use crate::order::{Conflict, Event, Scene, Storage};
 use crate::place::{Layout, Overlap, Place, PlaceMap, Term, TermId};
 use crate::rule::{Model, Rule};
+
+/// A call that can reach this many functions is searched only for the variables that its rivals touch...
+const WIDE_REACH: u32 = 1000;
+/// ...if they are no more than these.
+const MOST_VARIABLES_SOUGHT: usize = 8;
 
 /// The arguments that a function is judged with, and how many calls lie between it and where they come from.
 pub type CalledWith<'c> = Option<(&'c [TermId], u32)>;
@@ -76,6 +81,7 @@ impl<'a> Analysis<'a> {
             region,
         };
         let is_ruled_out = called_with.is_some() && stage.moment.rules_out(stage.effects, region);
+        let (can_narrow, mut wide_call) = (is_standard && !wants_all && !wants_possible, None);
         for (node, operator) in (0..).zip(&expression.nodes).filter(|_| !is_ruled_out) {
             for &step in &operator.steps {
                 let is_wanted = match function.call(step).filter(|_| !wants_all) {
@@ -83,10 +89,15 @@ impl<'a> Analysis<'a> {
                     Some(call) => rivals.are_in_reach(stage.effects, &mut stage.moment, node, call),
                     None => true,
                 };
-                if is_wanted {
-                    stage.add_step(node, step);
+                if is_wanted && can_narrow && wide_call.is_none() && stage.is_wide_call(step) {
+                    wide_call = Some((node, step, stage.events.len()));
+                } else if is_wanted {
+                    stage.add_step(node, step, &[Part::All]);
                 }
             }
+        }
+        if let Some((node, step, position)) = wide_call {
+            stage.insert_wide_call(node, step, position);
         }
 
         let is_truncated = stage.is_truncated();
@@ -134,7 +145,21 @@ impl Stage<'_, '_, '_> {
                 || self.cuts.iter().any(|&(node, base, mode)| terms.path(base).any(|it| meets(node, it, mode))))
     }
 
-    fn add_step(&mut self, node: NodeId, step: StepId) {
+    fn is_wide_call(&mut self, step: StepId) -> bool {
+        self.moment.function.call(step).is_some_and(|call| self.moment.reach(self.effects, call) >= WIDE_REACH)
+    }
+
+    /// Adds a call once all other events are known, with only the effects that can be sure to meet one of them.
+    fn insert_wide_call(&mut self, node: NodeId, step: StepId, position: usize) {
+        let mut parts = IndexSet::<_, FxBuildHasher>::from_iter([Part::Indirect]);
+        parts.extend(self.events.iter().filter_map(|event| Some(Part::at(&self.effects.terms, event.layout?.base))));
+        let parts = if parts.len() > 1 + MOST_VARIABLES_SOUGHT { vec![Part::All] } else { Vec::from_iter(parts) };
+        let later = self.events.split_off(position);
+        self.add_step(node, step, &parts);
+        self.events.extend(later);
+    }
+
+    fn add_step(&mut self, node: NodeId, step: StepId, parts: &[Part]) {
         let function = self.moment.function;
         let condition = self.condition(function.step(step).region);
         let (role, habit, storage) = (Role::Ordinary, Habit::Plain, Storage::Ordinary);
@@ -156,7 +181,7 @@ impl Stage<'_, '_, '_> {
                 }
             }
             Action::Call(call) => {
-                let found = self.moment.call_effects(self.effects, step, call);
+                let found = self.moment.call_effects(self.effects, step, call, parts);
                 let first = self.events.len();
                 for effect in found {
                     if let Target::Beyond(pointer) = effect.target {

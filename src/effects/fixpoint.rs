@@ -111,6 +111,9 @@ impl<'a> Effects<'a> {
         }
         let own = first..first + functions.len() as SummaryId;
         let (plans, callers) = self.settle_outlines(&functions, first);
+        let beyond = plans.iter().flat_map(|plan| &plan.sites).map(|site| self.summary(site.summary).reach);
+        let reach = beyond.fold(plans.len() as u32, u32::saturating_add).min(own.end);
+        own.clone().for_each(|id| self.summaries[id as usize].reach = reach);
         let mut members: Vec<_> =
             plans.into_iter().zip(own.clone()).map(|(plan, id)| self.start(plan, id, &own)).collect();
 
@@ -238,6 +241,7 @@ impl<'a> Effects<'a> {
     /// a cycle of conditional calls would list the effects of every other.
     fn bundled(&mut self, bundle: &mut Option<SummaryId>, effect: Effect) -> Effect {
         let id = *bundle.get_or_insert_with(|| self.add_summary(Summary::default()));
+        self.gathered.notice(&self.terms, effect.target);
         self.summaries[id as usize].closed.add(effect, &mut self.terms);
         Effect { target: Target::Shared(id), mode: Mode::Write, habit: Habit::Plain, trace: TraceId::EMPTY, ..effect }
     }
@@ -310,6 +314,9 @@ impl<'a> Effects<'a> {
         let set = if is_open { &mut summary.open } else { &mut summary.closed };
         if set.implies(&effect, &self.terms) {
             return false;
+        }
+        if !is_open {
+            self.gathered.notice(&self.terms, effect.target);
         }
         effect.trace = self.traces.join(prefix, effect.trace);
         set.add(effect, &mut self.terms) && is_open

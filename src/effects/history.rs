@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::moment::Moment;
 use super::stores::Stores;
 use super::values::sole;
-use super::{Effects, Entity, Habit, Target};
+use super::{Effects, Entity, Habit, Part, Target};
 use crate::facts::{Action, Call, Function, Passing, StepId, Stored};
 use crate::flat::raw::SYMBOL_EXTERNAL;
 use crate::place::{Layout, Place, PlaceMap, Term, TermId};
@@ -118,7 +118,7 @@ impl History {
     }
 
     fn add_writes(&mut self, effects: &mut Effects, timeless: &mut Moment, step: StepId, call: &Call) {
-        let found = timeless.call_effects(effects, step, call);
+        let found = timeless.call_effects(effects, step, call, &[Part::All]);
         for effect in found.into_iter().filter(|effect| effect.mode.writes() && effect.habit == Habit::Plain) {
             match effect.target.place() {
                 Some(place) => self.add(effects, step, place, Left::UnknownByCallee),

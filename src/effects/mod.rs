@@ -6,6 +6,7 @@ mod constants;
 mod failures;
 mod fixpoint;
 mod frame;
+mod gather;
 mod getters;
 mod habits;
 mod history;
@@ -21,11 +22,11 @@ mod targets;
 mod trace;
 mod values;
 
-use std::collections::VecDeque;
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
+pub use gather::Part;
 pub use history::History;
 pub use moment::Moment;
 pub use pointer_uses::Question;
@@ -37,10 +38,7 @@ use crate::facts::{Passing, Slot};
 use crate::place::{TermId, Terms};
 use crate::rule::{Model, Rule};
 use crate::settings::Settings;
-use summary::{EffectSet, Summary, SummaryId};
-
-/// Gathered closed effects are forgotten when they take more entries than this.
-const MOST_GATHERED: usize = 4_000_000;
+use summary::{Summary, SummaryId};
 
 pub struct Effects<'a> {
     pub program: &'a Program<'a>,
@@ -52,8 +50,7 @@ pub struct Effects<'a> {
     of_bodies: FxHashMap<Entity, SummaryId>,
     of_declarations: FxHashMap<Signature, SummaryId>,
     constants: FxHashMap<Entity, FxHashMap<TermId, TermId>>,
-    gathered: FxHashMap<SummaryId, Rc<[Effect]>>,
-    gathered_count: usize,
+    gathered: gather::Gathered,
     stores: FxHashMap<(Entity, u32), stores::Stores>,
     getters: FxHashMap<Entity, bool>,
     uses: FxHashMap<(Entity, u32), Rc<pointer_uses::Uses>>,
@@ -79,8 +76,7 @@ impl<'a> Effects<'a> {
             of_bodies: FxHashMap::default(),
             of_declarations: FxHashMap::default(),
             constants: FxHashMap::default(),
-            gathered: FxHashMap::default(),
-            gathered_count: 0,
+            gathered: gather::Gathered::default(),
             stores: FxHashMap::default(),
             getters: FxHashMap::default(),
             uses: FxHashMap::default(),
@@ -106,37 +102,5 @@ impl<'a> Effects<'a> {
     fn add_summary(&mut self, summary: Summary) -> SummaryId {
         self.summaries.push(summary);
         self.summaries.len() as SummaryId - 1
-    }
-
-    /// A finished summary's closed effects, with all that it shares. Breadth first gives the shortest witnesses.
-    fn gather(&mut self, start: SummaryId) -> Rc<[Effect]> {
-        if let Some(known) = self.gathered.get(&start) {
-            return known.clone();
-        }
-        let mut all = EffectSet::default();
-        let mut seen = FxHashSet::from_iter([(start, Habit::Plain)]);
-        let mut queue = VecDeque::from([(start, Habit::Plain, TraceId::EMPTY)]);
-        while let Some((id, habit, trace)) = queue.pop_front() {
-            for mut effect in self.summaries[id as usize].closed.iter() {
-                effect.habit = effect.habit.max(habit);
-                let is_new = match effect.target {
-                    Target::Shared(callee) => seen.insert((callee, effect.habit)),
-                    _ => !all.contains(&effect),
-                };
-                if is_new {
-                    effect.trace = self.traces.join(trace, effect.trace);
-                    match effect.target {
-                        Target::Shared(callee) => queue.push_back((callee, effect.habit, effect.trace)),
-                        _ => drop(all.add(effect, &mut self.terms)),
-                    }
-                }
-            }
-        }
-        self.gathered_count += all.len();
-        if self.gathered_count > MOST_GATHERED {
-            self.gathered.clear();
-            self.gathered_count = all.len();
-        }
-        self.gathered.entry(start).or_insert(all.iter().collect()).clone()
     }
 }

@@ -8,7 +8,7 @@ use smallvec::{SmallVec, smallvec};
 use super::calls::{Operands, Parameters, Resolved, Site};
 use super::history::{History, Left, Write};
 use super::values::{Binding, Values, View, add_value, sole};
-use super::{Effect, Effects, Entity, Habit, Target};
+use super::{Effect, Effects, Entity, Habit, Part, Target};
 use crate::facts::{Call, Function, RegionId, StepId, Stored};
 use crate::flat::Operator;
 use crate::flat::raw::{SYMBOL_CONST, SYMBOL_PURE, SYMBOL_STD};
@@ -157,20 +157,31 @@ impl<'a, 'h> Moment<'a, 'h> {
         has(SYMBOL_CONST) && !has(SYMBOL_STD)
     }
 
-    pub fn call_effects(&mut self, effects: &mut Effects, step: StepId, call: &Call) -> Vec<Effect> {
+    /// About how many functions a direct call can lead to.
+    pub fn reach(&self, effects: &mut Effects, call: &Call) -> u32 {
+        let Term::Function(callee) = self.function.term(call.callee) else { return 0 };
+        let summary = effects.summary_of(Some(self.scope[callee as usize]), &call.arguments, call.result_bits);
+        effects.summary(summary).reach
+    }
+
+    /// Of the effects that are the same for every caller, this gives only those in `parts`.
+    pub fn call_effects(&mut self, effects: &mut Effects, step: StepId, call: &Call, parts: &[Part]) -> Vec<Effect> {
         let mut all = Vec::new();
         for mut site in self.resolve(effects, step, call).sites {
             let summary = effects.summary(site.summary);
             let mut inherited: Vec<_> = summary.open.iter().collect();
-            inherited.extend_from_slice(&effects.gather(site.summary));
+            parts.iter().for_each(|&part| inherited.extend_from_slice(&effects.gather_part(site.summary, part)));
             let first = all.len();
             while let Some(effect) = inherited.pop() {
                 let Target::Shared(callee) = effect.target else {
                     effects.translate(self, &mut site, effect, &mut all);
                     continue;
                 };
-                if effects.guard_at(self, &mut site, effect.guard).is_some() {
-                    inherited.extend(effects.gather(callee).iter().map(|&inner| {
+                if effects.guard_at(self, &mut site, effect.guard).is_none() {
+                    continue;
+                }
+                for &part in parts {
+                    inherited.extend(effects.gather_part(callee, part).iter().map(|&inner| {
                         let trace = effects.traces.join(effect.trace, inner.trace);
                         Effect { habit: inner.habit.max(effect.habit), guard: effect.guard, trace, ..inner }
                     }));

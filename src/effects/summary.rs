@@ -121,6 +121,8 @@ pub struct Summary {
     pub open: EffectSet,
     /// The effects that are the same for every caller.
     pub closed: EffectSet,
+    /// About how many functions this one can reach. One that is reached in two ways may count twice.
+    pub reach: u32,
 }
 
 #[derive(Default)]

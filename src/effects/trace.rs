@@ -48,6 +48,15 @@ impl Traces {
         }
     }
 
+    pub fn count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Forgets the traces that were made since there were `count`.
+    pub fn truncate(&mut self, count: usize) {
+        self.nodes.truncate(count);
+    }
+
     pub fn length(&self, trace: TraceId) -> u32 {
         self.nodes[trace.0 as usize].1
     }
