@@ -17,6 +17,8 @@ mod encoding;
 mod explain;
 mod facts;
 mod flat;
+#[cfg(all(test, feature = "cli"))]
+mod fuzz;
 mod lower;
 mod models;
 mod order;
