@@ -100,7 +100,7 @@ def fan_out(n: int) -> str:
 
 @shape(findings=1)
 def fan_in(n: int) -> str:
-    """Many expressions that call into one large graph."""
+    """Many expressions that call into one large graph, which does not touch what they read."""
     return (
         "int other, seen0; int link0(int k) { return seen0 = k; }\n"
         + lines(n, "int seen@; int link@(int k) { seen@ = k; return link#(k); }")
@@ -171,6 +171,112 @@ def faulty_functions(n: int) -> str:
 @shape(findings=lambda n: n + 2)
 def faulty_statements(n: int) -> str:
     return large_function(lines(n, "p[#] = tick() - ticks;"))
+
+
+# Depth and size, as far as Clang goes.
+
+
+def leaning(n: int, link: str) -> str:
+    """A chain of n operators whose first operand, the deepest, holds the only conflict."""
+    return (
+        "int ticks; int tick(void) { return ++ticks; }\n"
+        f"int deep(int k, int *p) {{ return (tick() - ticks)\n{lines(n, link)}; }}"
+    )
+
+
+@shape(findings=1)
+def deep_sum(n: int) -> str:
+    return leaning(n, "+ p[#]")
+
+
+@shape(findings=1)
+def deep_shift(n: int) -> str:
+    return leaning(n, "<< p[#]")
+
+
+@shape(findings=1)
+def deep_and(n: int) -> str:
+    return leaning(n, "&& p[#]++")
+
+
+@shape(findings=1)
+def deep_comma(n: int) -> str:
+    return leaning(n, ", k += p[#]++")
+
+
+@shape(findings=1)
+def deep_conditional(n: int) -> str:
+    return leaning(n, "? p[#]++ : k == #")
+
+
+@shape(findings=1)
+def deep_arrow(n: int) -> str:
+    return (
+        "struct node { struct node *next; int value; };\nint ticks; int tick(void) { return ++ticks; }\n"
+        f"int deep(struct node *p) {{ return tick() - ticks + p{lines(n, '->next')}->value; }}"
+    )
+
+
+@shape(findings=1, extension="cpp")
+def deep_member_call(n: int) -> str:
+    return (
+        "struct Sum { int total; Sum &add(int k) { total += k; return *this; } };\n"
+        "int ticks; int tick() { return ++ticks; }\n"
+        f"int deep(Sum &sum) {{ return sum.add(tick() - ticks){lines(n, '.add(#)')}.total; }}"
+    )
+
+
+@shape(findings=1, extension="cpp")
+def deep_stream(n: int) -> str:
+    return (
+        "struct Sum { int total; Sum &operator<<(int k) { total += k; return *this; } };\n"
+        "int ticks; int tick() { return ++ticks; }\n"
+        f"void deep(Sum &sum, int *p) {{ sum << tick() - ticks {lines(n, '<< p[#]')}; }}"
+    )
+
+
+@shape(findings=2)
+def deep_else_if(n: int) -> str:
+    return large_function(lines(n, "if (k == #) p[#] = get(p) + p[1]; else") + "k = 0;")
+
+
+@shape(findings=1)
+def deep_macro(n: int) -> str:
+    return (
+        "int ticks; int tick(void) { return ++ticks; }\n#define M0 tick() - ticks\n"
+        + "".join(f"#define M{i + 1} M{i}\n" for i in range(n))
+        + f"int deep(void) {{ return M{n}; }}"
+    )
+
+
+@shape(findings=1)
+def constant_table(n: int) -> str:
+    return (
+        f"const int squares[] = {{ {lines(n, '#,')} }};\nint at; int step(void) {{ return squares[at++]; }}\n"
+        "int start(void) { return step() - squares[at]; }"
+    )
+
+
+@shape(findings=1)
+def pointer_table(n: int) -> str:
+    return (
+        f"int cells[{n}]; int *const places[] = {{ {lines(n, 'cells + #,')} }};\n"
+        "int at; int step(void) { return *places[at++]; }\nint start(void) { return step() - *places[at]; }"
+    )
+
+
+@shape(findings=3)
+def gigabytes(n: int) -> str:
+    return (
+        f"#define SIZE ({n}ULL << 30)\n"
+        "struct huge { char bytes[SIZE]; int last; } one, two;\n"
+        "int copy(void) { one = two; return 0; }\n"
+        "int wipe(struct huge *h) { __builtin_memset(h, 0, sizeof *h); return 0; }\n"
+        "int copied(void) { return copy() + one.last; }\n"
+        "int wiped(void) { struct huge own = {.last = 1}; return wipe(&own) + own.bytes[SIZE - 1]; }\n"
+        "int same(char *p) { return p[SIZE - 1]++ + p[SIZE - 1]++; }\n"
+        "int apart(char *p) { return p[0]++ + p[SIZE]++ + two.last++ + two.bytes[0]++; }"
+    )
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ mod failures;
 mod formats;
 mod gcc;
 mod install;
+mod limits;
 mod link;
 mod models;
 mod oracle;

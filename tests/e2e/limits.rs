@@ -1,0 +1,70 @@
+//! Large and deep input, from the benchmark's generator. The caps are far above what linear growth needs.
+
+use crate::support::{PLUGIN, Project, REPOSITORY};
+
+/// Seconds of processor time, and kibibytes of address space.
+const CAPS: &str = "ulimit -t 120 -v 2000000";
+
+/// The plugin gives this many warnings and nothing else, and `check` as many findings.
+#[track_caller]
+fn assert_findings(shape: &str, size: usize, count: usize) {
+    let (project, file) = generated(shape, size);
+    let flags = "-fsyntax-only -Wno-unsequenced -Wno-unused-value -fno-caret-diagnostics";
+    let compile = project.shell(&format!("{CAPS}; $CLANG {flags} -fplugin={} {file}", *PLUGIN)).expect(0);
+    let warnings: Vec<_> = compile.stderr.lines().filter(|line| line.contains("warning: ")).collect();
+    assert_eq!(warnings.len(), count, "{shape}: {}", compile.stderr);
+    assert!(warnings.iter().all(|line| line.contains("[seqpoint-")), "{shape}: {}", compile.stderr);
+
+    let check = project.shell(&format!("{CAPS}; seqpoint check -j 1 --format json {file}"));
+    assert_eq!(check.expect(i32::from(count > 0)).never_says("only in part").findings().len(), count, "{shape}");
+}
+
+fn generated(shape: &str, size: usize) -> (Project, &'static str) {
+    let file = if matches!(shape, "deep-member-call" | "deep-stream") { "shape.cpp" } else { "shape.c" };
+    let project = Project::new();
+    project.shell(&format!("python3 '{REPOSITORY}/benches/shapes.py' {shape} {size} >{file}")).expect(0);
+    (project, file)
+}
+
+#[test]
+fn a_large_expression_is_judged_in_full() {
+    for (shape, count) in [("sum", 0), ("table", 0), ("clash", 1), ("choices", 0)] {
+        assert_findings(shape, 1000, count);
+    }
+}
+
+#[test]
+fn a_large_call_graph_is_followed_to_its_end() {
+    for (shape, size) in [("chain", 1000), ("cycle", 5000), ("fan-out", 300), ("fan-in", 1200), ("dispatch", 300)] {
+        assert_findings(shape, size, 1);
+    }
+}
+
+#[test]
+fn a_large_function_is_judged_and_summarised() {
+    for shape in ["statements", "cases", "labels", "loops", "locals", "exits", "deep-else-if"] {
+        assert_findings(shape, 200, 2);
+    }
+}
+
+#[test]
+fn each_of_many_findings_is_reported() {
+    assert_findings("faulty-functions", 200, 200);
+    assert_findings("faulty-statements", 200, 202);
+}
+
+#[test]
+fn a_conflict_is_found_at_the_bottom_of_a_deep_tree() {
+    for shape in ["deep-sum", "deep-shift", "deep-and", "deep-comma", "deep-conditional", "deep-arrow", "deep-stream"] {
+        assert_findings(shape, 1500, 1);
+    }
+    assert_findings("deep-member-call", 700, 1);
+    assert_findings("deep-macro", 300, 1);
+}
+
+#[test]
+fn large_data_costs_little() {
+    assert_findings("constant-table", 100_000, 1);
+    assert_findings("pointer-table", 3000, 1);
+    assert_findings("gigabytes", 1000, 3);
+}
