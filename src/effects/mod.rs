@@ -89,6 +89,15 @@ impl<'a> Effects<'a> {
         self.targets.of(slot, self.program)
     }
 
+    /// Whether `root` leads to at most `limit` functions. This makes no summary.
+    pub fn reaches_at_most(&mut self, root: Entity, limit: usize) -> bool {
+        let (mut seen, mut open) = (FxHashSet::from_iter([root]), vec![root]);
+        while let Some(caller) = open.pop().filter(|_| seen.len() <= limit) {
+            open.extend(self.callees(caller).into_iter().filter(|&callee| seen.insert(callee)));
+        }
+        seen.len() <= limit
+    }
+
     /// What a function does to globals and library state, whatever its arguments.
     pub fn global_effects(&mut self, function: Entity) -> Rc<[Effect]> {
         let summary = self.summarise(function);

@@ -12,6 +12,9 @@ use crate::report::format::sources::Sources;
 use crate::rule::{Model, Rule, Verdict};
 use crate::settings::Settings;
 
+/// From a function that leads to more functions than this, only the calls that the verdict needs are looked into.
+const MOST_FUNCTIONS: usize = 1000;
+
 pub struct Target {
     /// Absolute, with symbolic links resolved.
     pub file: String,
@@ -31,7 +34,7 @@ pub fn explain(
 ) -> Option<Vec<Result<Explanation, String>>> {
     let program = Program::new(units, &StoredSites);
     let all: Vec<_> = models.iter().map(|&model| Settings { model, ..settings.clone() }).collect();
-    let mut analyses: Vec<_> = all.iter().map(|settings| thorough(&program, settings)).collect();
+    let mut analyses: Vec<_> = all.iter().map(|settings| Analysis::new(&program, settings)).collect();
     let candidates = candidates(&analyses[0], target);
     let mut worst = |subject| analyses.iter_mut().filter_map(|it| judge(it, subject).ok()).map(|it| it.verdict()).max();
     let (subject, location) =
@@ -46,12 +49,6 @@ pub fn explain(
         Ok(explanation)
     };
     Some(analyses.iter_mut().map(explain).collect())
-}
-
-fn thorough<'a>(program: &'a Program<'a>, settings: &'a Settings) -> Analysis<'a> {
-    let mut analysis = Analysis::new(program, settings);
-    analysis.stages_every_call = true;
-    analysis
 }
 
 /// The full expressions at the target, and where each begins.
@@ -133,6 +130,7 @@ fn judge<'a>(analysis: &mut Analysis<'a>, subject: Subject<'a>) -> Result<Judgem
 }
 
 fn account<'a>(analysis: &mut Analysis<'a>, subject: Subject<'a>, location: &Location) -> Result<Explanation, String> {
+    analysis.stages_every_call = analysis.effects.reaches_at_most(subject.entity, MOST_FUNCTIONS);
     let judgement = judge(analysis, subject)?;
     let Judgement { examined: Examined { scene, conflicts, is_complete }, finding, is_in_callee } = &judgement;
     let mut remarks = Vec::new();
@@ -153,7 +151,9 @@ fn account<'a>(analysis: &mut Analysis<'a>, subject: Subject<'a>, location: &Loc
     if finding.is_none() && !conflicts.is_empty() {
         remarks.push("a comment suppresses the finding".to_owned());
     }
-    if judgement.verdict() == Verdict::Defined {
+    if !analysis.stages_every_call {
+        remarks.push("the program is large, so calls that cannot change the verdict were not looked into".to_owned());
+    } else if judgement.verdict() == Verdict::Defined {
         remarks.extend(under_rules_that_are_off(analysis, subject));
     }
     Ok(Explanation {
@@ -175,6 +175,6 @@ fn under_rules_that_are_off(analysis: &Analysis, subject: Subject) -> Option<Str
     let rules = Rule::ALL.iter().map(|&rule| (rule, true)).collect();
     let settings = Settings { rules, ..analysis.settings.clone() };
     let Finding { rule, message, consequence, .. } =
-        judge(&mut thorough(analysis.effects.program, &settings), subject).ok()?.finding?;
+        judge(&mut Analysis::new(analysis.effects.program, &settings), subject).ok()?.finding?;
     Some(format!("the rule '{rule}' is off, and would report: {message}; {consequence}"))
 }
