@@ -2,13 +2,12 @@
 
 use std::ops::ControlFlow;
 
-use petgraph::Direction::Incoming;
 use petgraph::visit::{DfsPostOrder, EdgeRef, Reversed, Walker};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::orderings::{Block, Events, MOST_EVENTS, Order};
+use super::orderings::MOST_EVENTS;
 use super::paths::Route;
-use super::{Clash, Edge, Event, Grounds, Number, Path, Row, canonical};
+use super::{Edge, Event, Grounds, Number, Path, Row, canonical};
 use crate::analysis::{Analysis, Subject};
 use crate::facts::{Mode, NodeId, Op};
 use crate::models::graph::{Graph, Kind, Set, Vertex};
@@ -33,14 +32,14 @@ pub struct Exhibit<'a> {
     pub graph: Graph,
     /// The first of the pairs of accesses to one object.
     pub pairs: Vec<Pair>,
-    conflict: Option<&'a Conflict>,
+    pub conflict: Option<&'a Conflict>,
     texts: Vec<String>,
     /// The vertices that are shown, by number.
     numbered: Vec<Vertex>,
     /// Those among them that happen, which are the events of `order`.
-    happening: Vec<Vertex>,
+    pub happening: Vec<Vertex>,
     /// The call of the signal handler that the conflict is about.
-    handler: Option<Vertex>,
+    pub handler: Option<Vertex>,
 }
 
 /// The central and the incidental events of each subexpression.
@@ -125,7 +124,7 @@ fn graph_of(model: Model, case: &Case, table: &mut Table) -> Graph {
 
 impl Exhibit<'_> {
     fn grounds(&self, table: &Table) -> Grounds {
-        let mut order = Order { earlier: self.predecessors(), blocks: self.blocks() };
+        let mut order = self.order();
         let (permitted_orderings, is_count_exact) = order.count();
         let covers = order.covers();
         let others = Route::all(&self.case.outline, MOST_PATHS + 1).into_iter().filter(|route| *route != self.route);
@@ -159,11 +158,11 @@ impl Exhibit<'_> {
         self.numbered.iter().position(|&each| each == vertex).map(|position| position + 1)
     }
 
-    fn position(&self, vertex: Vertex) -> Option<usize> {
+    pub fn position(&self, vertex: Vertex) -> Option<usize> {
         self.happening.iter().position(|&each| each == vertex)
     }
 
-    fn numbers(&self, ordering: &[usize]) -> Vec<Number> {
+    pub fn numbers(&self, ordering: &[usize]) -> Vec<Number> {
         ordering.iter().filter_map(|&event| self.number(self.happening[event])).collect()
     }
 
@@ -283,78 +282,5 @@ impl Exhibit<'_> {
             conditions: route.conditions.iter().map(condition).collect(),
             canonical_form: (self.model == Model::N908).then(|| canonical::forms(self, route).pop()).flatten(),
         }
-    }
-
-    fn events_where(&self, test: impl Fn(Vertex) -> bool) -> Events {
-        self.happening.iter().enumerate().filter(|(_, vertex)| test(**vertex)).map(|(event, _)| 1 << event).sum()
-    }
-
-    fn predecessors(&self) -> Vec<Events> {
-        let rules = &self.graph.rules;
-        let mut earlier = FxHashMap::<Vertex, Events>::default();
-        for vertex in petgraph::algo::toposort(rules, None).unwrap_or_default() {
-            let own = |vertex| self.position(vertex).map_or(0, |event| 1 << event);
-            let all = rules.neighbors_directed(vertex, Incoming).fold(0, |all, each| all | earlier[&each] | own(each));
-            earlier.insert(vertex, all);
-        }
-        self.happening.iter().map(|vertex| earlier[vertex]).collect()
-    }
-
-    /// What the standard sequences indeterminately. The papers have only partial orders.
-    fn blocks(&self) -> Vec<Block> {
-        let (language, point) = (self.case.scene.language, |vertex: Vertex| self.graph.rules[vertex]);
-        let own = self.events_where(|vertex| Some(vertex) != self.handler);
-        let below = |node| own & self.events_where(|vertex| self.case.outline.holds(node, point(vertex).node));
-        let mut blocks = Vec::new();
-        for (id, node) in (0..).zip(&self.subject.expression.nodes).filter(|_| self.model == Model::Standard) {
-            let order = rules::sequencing(language, node.op).operands;
-            match (node.op, order) {
-                (Op::Statements, _) => blocks.push(Block { members: below(id), excluded: own }),
-                (_, Operands::Indeterminate | Operands::CalleeFirst(_)) => {
-                    let leading = if let Operands::CalleeFirst(count) = order { count } else { 0 };
-                    let operands = node.children.iter().skip(leading);
-                    blocks.extend(operands.map(|&child| Block { members: below(child), excluded: below(id) }));
-                }
-                (Op::CompoundAssign(_) | Op::Increment { .. }, _) if !rules::call_can_split_update(language) => {
-                    let is_access = |vertex| point(vertex).node == id && point(vertex).event.is_some();
-                    let calls = own & self.events_where(|vertex| point(vertex).kind == Kind::Call);
-                    blocks.push(Block { members: self.events_where(is_access), excluded: calls });
-                }
-                _ => {}
-            }
-        }
-        blocks.retain(|block| block.members.count_ones() > 1);
-        blocks
-    }
-
-    fn clash(&self, order: &mut Order) -> Option<Clash> {
-        let conflict = self.conflict?;
-        let position = |vertex| self.position(vertex);
-        let [mut first, mut second] =
-            [position(self.graph.vertex(conflict.first)?)?, position(self.graph.vertex(conflict.second)?)?];
-        if order.precedes(second, first) {
-            (first, second) = (second, first);
-        }
-        second = self.handler.and_then(position).unwrap_or(second);
-        let is_store_delayed = order.precedes(first, second);
-        let witnesses = |order: &Order| {
-            let forward = order.witness(first, second)?;
-            if !is_store_delayed {
-                return Some([forward, order.witness(second, first)?]);
-            }
-            let mut delayed: Vec<_> = forward.iter().copied().filter(|&event| event != first).collect();
-            delayed.insert(delayed.iter().position(|&event| event == second)? + 1, first);
-            Some([forward, delayed])
-        };
-        // An update is a whole to the call in `x += f(x++)`, and yet its read is unsequenced with the argument.
-        let orderings = witnesses(order).or_else(|| {
-            order.blocks.clear();
-            witnesses(order)
-        });
-        Some(Clash {
-            events: [first, second].map(|event| self.numbers(&[event])[0]),
-            orderings: orderings.map(|both| both.map(|ordering| self.numbers(&ordering))),
-            is_store_delayed,
-        })
     }
 }

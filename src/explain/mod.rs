@@ -4,6 +4,7 @@ mod canonical;
 pub mod dot;
 mod exhibit;
 mod layout;
+mod order;
 mod orderings;
 mod paths;
 mod reasons;

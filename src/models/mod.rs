@@ -15,6 +15,8 @@ use crate::place::Terms;
 use crate::settings::Settings;
 use outline::Outline;
 
+type MayAlias<'a> = dyn Fn(&Event, &Event) -> bool + 'a;
+
 /// An expression, with what a paper takes as given about the objects that it touches.
 pub struct Case<'a> {
     pub scene: &'a Scene<'a>,
@@ -22,5 +24,5 @@ pub struct Case<'a> {
     pub terms: &'a Terms,
     pub settings: &'a Settings,
     /// Whether two places that are not known to differ can be one. None when only certain overlaps are wanted.
-    pub may_alias: Option<&'a dyn Fn(&Event, &Event) -> bool>,
+    pub may_alias: Option<&'a MayAlias<'a>>,
 }

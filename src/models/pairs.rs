@@ -31,10 +31,15 @@ impl Case<'_> {
     /// Visits the pairs that belong to different operators, until `visit` has enough. `touches` are in the order of
     /// the scene. Returns false if there were too many to compare.
     pub fn pairs(&self, touches: &[Touch], mut visit: impl FnMut(Pair) -> ControlFlow<()>) -> bool {
-        let (mut earlier, mut count, mut comparisons) = (PlaceMap::<Touch>::default(), 0, 0);
+        // The earlier side effects, and apart from them the plain reads, which need not be compared with each other.
+        let mut earlier = [PlaceMap::<Touch>::default(), PlaceMap::default()];
+        let (mut count, mut comparisons) = (0, 0);
+        let is_plain_read = |touch: Touch| !self.scene[touch.0].is_side_effect();
         for group in touches.chunk_by(|a, b| self.scene[a.0].node == self.scene[b.0].node) {
             for &touch in group.iter().filter(|_| count > 0) {
-                let near = touch.1.iter().filter(|_| self.may_alias.is_none()).flat_map(|layout| earlier.near(layout));
+                let rivals = &earlier[..if is_plain_read(touch) { 1 } else { 2 }];
+                let layout = touch.1.filter(|_| self.may_alias.is_none());
+                let near = layout.iter().flat_map(|layout| rivals.iter().flat_map(|rivals| rivals.near(layout)));
                 let all = &touches[..if self.may_alias.is_some() { count } else { 0 }];
                 for &other in near.chain(all) {
                     comparisons += 1;
@@ -48,7 +53,7 @@ impl Case<'_> {
             }
             count += group.len();
             for &touch in group.iter().filter(|_| count < touches.len()) {
-                touch.1.inspect(|layout| earlier.bucket(layout).push(touch));
+                touch.1.inspect(|layout| earlier[usize::from(is_plain_read(touch))].bucket(layout).push(touch));
             }
         }
         true

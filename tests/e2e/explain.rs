@@ -89,7 +89,7 @@ fn a_fault_has_two_permitted_orderings_with_its_events_both_ways_round() {
 fn the_standard_decides_the_verdict_the_clause_and_the_orderings() {
     for (expression, standard, verdict, clause, count) in [
         ("x = ++x", "c11", "undefined", "C11 6.5p2; C11 6.5.16p3", 2),
-        ("x = ++x", "c++11", "defined", "C++11 [expr.ass]p1", 1),
+        ("x = ++x", "c++11", "defined", "C++11 [expr.pre.incr]p1", 1),
         ("x = x++", "c++14", "undefined", "C++11 [intro.execution]p15; C++11 [expr.ass]p1", 2),
         ("x = x++", "c++17", "defined", "C++17 [expr.ass]p1", 1),
         ("g(x++, x++)", "c99", "undefined", "C99 6.5p2; C99 6.5.2.2p10", 6),

@@ -60,12 +60,15 @@ fn a_large_expression_keeps_its_order() {
         "int a[400], c[400], x;\n\
          void parted(void) {{ x = (x++ + {0}, {0}); }}\n\
          void not_parted(void) {{ x = ({0}, x++ + {0}); }}\n\
-         int choices(void) {{ return {1}; }}\n",
+         int choices(void) {{ return {1}; }}\n\
+         void many_reads(void) {{ int copies[] = {{{2} a[0]++}}; }}\n",
         reads("a"),
-        choices.join(" + ")
+        choices.join(" + "),
+        "x, ".repeat(4000)
     );
     let project = Project::with(&[("a.c", &source)]);
     for model in PAPERS {
-        assert_eq!(project.findings(&format!("check --model {model} a.c")), ["a.c:3 unsequenced"]);
+        let run = project.seqpoint(&format!("check --format json --model {model} a.c")).never_says("only in part");
+        assert_eq!(run.findings(), ["a.c:3 unsequenced"]);
     }
 }
