@@ -71,7 +71,11 @@ impl Habits {
             if steps.len() <= MOST_EXAMINED && is_restored(effects, plan, address, steps) {
                 habits.restored.push(address);
             }
-            let is_own = |step| address == habits.errno || matches!(function.step(step).action, Action::Access(_));
+            // A store through a pointer that has several values is sure to set none of them.
+            let mut is_own = |step| match &function.step(step).action {
+                Action::Access(access) => plan.frame.values(effects, access.place.address).len() == 1,
+                _ => address == habits.errno,
+            };
             if let Some(&(step, _)) = steps.iter().find(|&&(step, mode)| matches!(mode, Mode::Set(_)) && is_own(step)) {
                 habits.first_set.insert(address, step);
             }

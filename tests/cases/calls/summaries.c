@@ -107,3 +107,7 @@ int chosen_by_argument(struct list *l) {
   use(touch(l, 1), total);
   return use((*cell(l, -1))++, add(1));  // expect: order-dependent
 }
+
+static int chosen, passed_over;
+static int set_either(int which) { *(which ? &chosen : &passed_over) = 1; return chosen; }
+int one_of_two_is_set(void) { return set_either(0) - set_either(1); } // expect: order-dependent

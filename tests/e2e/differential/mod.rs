@@ -35,7 +35,7 @@ fn every_expression_that_depends_on_the_order_is_reported() {
         misses.is_empty(),
         "{} were missed; the shortest:\n\n{}",
         misses.len(),
-        misses[..misses.len().min(8)].join("\n")
+        misses[..misses.len().min(20)].join("\n")
     );
     assert!(differing * 10 > total, "only {differing} of {total} differ, which tests little");
     assert!(reported < 2 * differing, "{reported} were reported, and only {differing} differ");
