@@ -1,6 +1,6 @@
 //! The papers' models through each entry point. Their verdicts are tested by the files in tests/cases/models.
 
-use crate::support::{CALLEE, CALLER, NO_FINDINGS, Project};
+use crate::support::{CALLEE, CALLER, NO_FINDINGS, Project, SEQPOINT, run};
 
 const PAPERS: [&str; 3] = ["n908", "n926", "dr087"];
 
@@ -70,5 +70,21 @@ fn a_large_expression_keeps_its_order() {
     for model in PAPERS {
         let run = project.seqpoint(&format!("check --format json --model {model} a.c")).never_says("only in part");
         assert_eq!(run.findings(), ["a.c:3 unsequenced"]);
+    }
+}
+
+#[test]
+fn the_manual_has_the_verdicts_on_which_the_models_disagree() {
+    let decls = "#include <fenv.h>\n#include <signal.h>\n#pragma STDC FENV_ACCESS ON\n\
+                 int x; volatile int u, v; sig_atomic_t done; double a, b;\n\
+                 int get(void) { return x; } int put(int n) { x = n; return n; } int take(void) { return x--; }";
+    let rows = include_str!("../../docs/models.md").lines().filter_map(|line| line.strip_prefix("| `"));
+    let rows: Vec<Vec<_>> = rows.map(|row| row.split(" | ").collect()).filter(|row: &Vec<_>| row.len() == 6).collect();
+    assert!(rows.len() > 10);
+    for row in rows {
+        let options = ["explain", "--model=all", "--format=json", "--decls", decls, "-e", row[0].trim_end_matches('`')];
+        let found = run(Project::new().command(SEQPOINT).args(options).args(["--", "-std=c11"])).json();
+        let verdicts: Vec<_> = found["models"].as_array().unwrap().iter().map(|model| &model["verdict"]).collect();
+        assert_eq!(verdicts, row[1..5], "{}", row[0]);
     }
 }
