@@ -20,6 +20,8 @@ pub struct Frame<'a> {
     scope: &'a [Entity],
     known: Vec<Option<Values>>,
     guards: Vec<Option<TermId>>,
+    /// For each region, whether it ends in a `return`.
+    returns: Vec<bool>,
     /// What was put in each local or fresh object, so far.
     pub held: FxHashMap<TermId, Vec<Held>>,
 }
@@ -35,7 +37,17 @@ pub struct Held {
 impl<'a> Frame<'a> {
     pub fn new(effects: &Effects<'a>, entity: Entity, function: &'a Function) -> Self {
         let (known, guards) = (vec![None; function.terms.len()], vec![None; function.regions.len()]);
-        Self { entity, function, scope: effects.program.scope_of(entity), known, guards, held: FxHashMap::default() }
+        let mut returns = vec![false; function.regions.len()];
+        function.returns.iter().for_each(|exit| returns[exit.region as usize] = true);
+        Self {
+            entity,
+            function,
+            scope: effects.program.scope_of(entity),
+            known,
+            guards,
+            returns,
+            held: FxHashMap::default(),
+        }
     }
 
     pub fn values(&mut self, effects: &mut Effects, id: TermId) -> Values {
@@ -146,6 +158,13 @@ impl<'a> Frame<'a> {
         }
     }
 
+    /// Whether control that enters `region` leaves the function before the later step `time`.
+    fn has_returned(&self, region: RegionId, time: StepId) -> bool {
+        region != 0
+            && self.returns[region as usize]
+            && self.function.steps.get(time as usize).is_some_and(|step| !self.function.encloses(region, step.region))
+    }
+
     /// What the parameters must satisfy for control to enter `region`.
     pub fn guard(&mut self, effects: &mut Effects, region: RegionId) -> TermId {
         let function = self.function;
@@ -228,7 +247,8 @@ impl View for Frame<'_> {
             let region = self.function.step(held.step).region;
             let Some(distance) = effects.terms.distance(held.address, address) else { continue };
             let covers = u64::try_from(distance).is_ok_and(|bytes| bytes < held.copied_bits.map_or(1, |bits| bits / 8));
-            if !covers || newer.is_some_and(|newer| self.function.encloses(newer, region)) {
+            let is_replaced = || newer.is_some_and(|newer| self.function.encloses(newer, region));
+            if !covers || self.has_returned(region, time) || is_replaced() {
                 continue;
             }
             newer = Some(region);

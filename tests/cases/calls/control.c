@@ -45,3 +45,29 @@ int conditional_cycle(int k) {
   sum += one(0) - first;       // expect: order-dependent
   return sum + one(k) - third; // expect: order-dependent
 }
+
+static int store_before_return(void) {
+  int *p = &near, **at = &p;
+  if (work) {
+    *at = &far;
+    return 0;
+  }
+  return *p = 1;
+}
+
+static int store_before_break(void) {
+  int *p = &near, **at = &p;
+  while (work--) {
+    *at = &far;
+    if (first)
+      break;
+    return 0;
+  }
+  return *p = 1;
+}
+
+int exits(void) {
+  int sum = store_before_return() - far;
+  sum += store_before_return() - near;     // expect: order-dependent
+  return sum + store_before_break() - far; // expect: order-dependent
+}
