@@ -24,7 +24,7 @@ mod values;
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use gather::Part;
 pub use history::History;
