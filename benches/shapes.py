@@ -160,6 +160,18 @@ def exits(n: int) -> str:
     return large_function(lines(n, "if (get(p) + p[#] == k) return #; p[@] = k;"))
 
 
+@shape(findings=2)
+def global_counters(n: int) -> str:
+    """Loops whose index is in memory, so that each use of it has many writes behind it."""
+    return "int at;\n" + large_function(lines(n, "for (at = 0; at < k; at++) cells[at] = get(p) + #;"))
+
+
+@shape(findings=2)
+def increments(n: int) -> str:
+    """Each value of a variable in memory is made from the one before."""
+    return large_function(lines(n, "k++; p[k] = get(&k) + k;"))
+
+
 # Many findings.
 
 

@@ -3,18 +3,22 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
 use super::moment::Moment;
 use super::stores::Stores;
 use super::values::sole;
 use super::{Effects, Entity, Habit, Part, Target};
 use crate::facts::{Action, Call, Function, Passing, StepId, Stored};
 use crate::flat::raw::SYMBOL_EXTERNAL;
-use crate::place::{Layout, Place, PlaceMap, Term, TermId};
+use crate::place::{Layout, Place, Term, TermId};
 
 #[derive(Default)]
 pub struct History {
-    /// By addresses whose loads carry no time.
-    pub(super) writes: PlaceMap<Write>,
+    /// In the order of their steps, by bases whose loads carry no time.
+    writes: FxHashMap<TermId, Vec<Write>>,
+    /// By their first steps, each with the latest before it that ends after it.
+    loops: Vec<(Range<StepId>, Option<usize>)>,
     /// Calls to code out of sight, which may change any external variable.
     unseen_calls: Vec<StepId>,
     pub(super) keeps_locals: bool,
@@ -89,12 +93,39 @@ impl History {
                 _ => {}
             }
         }
+        if !history.writes.is_empty() || !history.unseen_calls.is_empty() {
+            history.index_loops(function);
+        }
         history
+    }
+
+    fn index_loops(&mut self, function: &Function) {
+        let mut loops = function.loops.clone();
+        loops.sort_unstable_by_key(|steps| (steps.start, steps.end));
+        for steps in loops {
+            let outer = self.outwards_from(self.loops.len()).find(|&other| self.loops[other].0.end > steps.end);
+            self.loops.push((steps, outer));
+        }
+    }
+
+    /// The last of the first `count` loops, and then ever earlier ones that end ever later.
+    fn outwards_from(&self, count: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(count.checked_sub(1), |&inner| self.loops[inner].1)
+    }
+
+    /// The first step of the innermost loop that repeats both `time` and the step `later`.
+    pub(super) fn loop_around(&self, time: StepId, later: StepId) -> Option<StepId> {
+        let begun = self.loops.partition_point(|(steps, _)| steps.start <= time);
+        self.outwards_from(begun).map(|it| &self.loops[it].0).find(|steps| steps.end > later).map(|steps| steps.start)
+    }
+
+    pub(super) fn writes_to(&self, base: TermId) -> &[Write] {
+        self.writes.get(&base).map_or(&[], Vec::as_slice)
     }
 
     fn add(&mut self, effects: &mut Effects, step: StepId, place: Place, left: Left) {
         if let Some(layout) = effects.terms.layout(&place) {
-            self.writes.bucket(&layout).push(Write { step, layout, address: place.address, left });
+            self.writes.entry(layout.base).or_default().push(Write { step, layout, address: place.address, left });
         }
     }
 

@@ -17,6 +17,10 @@ use crate::stack::with_room;
 
 /// Keeps the locals of a callee that is judged with its caller's arguments apart from the caller's.
 const NAMES_PER_LEVEL: u32 = 1 << 26;
+/// How many writes to an object are searched on either side of a load. Those further off may have changed any part.
+const MOST_WRITES_SEARCHED: usize = 128;
+/// Through how many stores a value is followed back.
+const MOST_STORES_FOLLOWED: u32 = 12;
 
 pub struct Moment<'a, 'h> {
     pub entity: Entity,
@@ -30,6 +34,7 @@ pub struct Moment<'a, 'h> {
     region: RegionId,
     arguments: Option<&'h [TermId]>,
     level: u32,
+    stores_followed: u32,
     pub(super) follows_results: bool,
     /// The earliest time that a value was taken from.
     pub earliest: StepId,
@@ -48,6 +53,7 @@ impl<'a, 'h> Moment<'a, 'h> {
             region: 0,
             arguments: None,
             level: 0,
+            stores_followed: 0,
             follows_results: true,
             earliest: StepId::MAX,
         }
@@ -142,7 +148,7 @@ impl<'a, 'h> Moment<'a, 'h> {
             Left::Own(Stored::Copy(_)) | Left::ByCallee(_) => true,
             Left::Own(Stored::Nothing) | Left::UnknownByCallee | Left::Perhaps(_) => false,
         };
-        self.history.writes.in_base(effects.terms.root(pointer)).any(is_store)
+        self.history.writes_to(effects.terms.root(pointer)).iter().any(is_store)
     }
 
     /// Whether the address of a local has been left in memory.
@@ -299,7 +305,15 @@ impl<'a, 'h> Moment<'a, 'h> {
         let is_settled = |write: &&Write| {
             !matches!(write.left, Left::UnknownByCallee | Left::Perhaps(_)) || !self.steps.contains(&write.step)
         };
-        let near = self.history.writes.in_base(layout.base).filter(is_settled);
+        let all = self.history.writes_to(layout.base);
+        let position = |time| all.partition_point(|write| write.step < time);
+        // All loads of the expression look back equally far, so that they agree.
+        let anchor = if self.steps.contains(&time) { self.steps.start } else { time };
+        let repeats = self.history.loop_around(time, time).is_some();
+        let start = position(anchor).saturating_sub(MOST_WRITES_SEARCHED);
+        let end = all.len().min(position(time) + if repeats { MOST_WRITES_SEARCHED } else { 0 });
+        let beyond = all[..start].last().into_iter().chain(all.get(end).filter(|_| repeats)).map(|write| write.step);
+        let near = all[start..end].iter().filter(is_settled);
         let mut writes: Vec<_> =
             near.filter(|write| effects.terms.overlap(&write.layout, &layout) != Overlap::Disjoint).copied().collect();
         writes.retain(|write| match (write.left, self.function.call(write.step)) {
@@ -310,14 +324,11 @@ impl<'a, 'h> Moment<'a, 'h> {
             _ => true,
         });
         let unseen = self.history.unseen_calls_that_reach(effects, layout.base).iter();
-        let unseen = unseen.filter(|step| !self.steps.contains(step));
-        writes.extend(unseen.map(|&step| Write { step, layout, address, left: Left::UnknownByCallee }));
-        let loops: SmallVec<[_; 4]> = self.function.loops.iter().filter(|steps| steps.contains(&time)).collect();
+        let unseen = unseen.copied().filter(|step| !self.steps.contains(step));
+        writes.extend(unseen.chain(beyond).map(|step| Write { step, layout, address, left: Left::UnknownByCallee }));
         let changed_at = |write: &Write| match write.step < time {
             true => write.step + 1,
-            false => {
-                loops.iter().filter(|steps| steps.contains(&write.step)).map(|steps| steps.start + 1).max().unwrap_or(0)
-            }
+            false => self.history.loop_around(time, write.step).map_or(0, |head| head + 1),
         };
         // Twice the step keeps "just after a write" apart from "at the head of the loop that follows it".
         let version =
@@ -329,6 +340,16 @@ impl<'a, 'h> Moment<'a, 'h> {
 
     /// What `write` left at `address`.
     fn left_by(&mut self, effects: &mut Effects, write: &Write, address: TermId, bits: u16) -> Option<TermId> {
+        if self.stores_followed >= MOST_STORES_FOLLOWED {
+            return None;
+        }
+        self.stores_followed += 1;
+        let value = self.stored_by(effects, write, address, bits);
+        self.stores_followed -= 1;
+        value
+    }
+
+    fn stored_by(&mut self, effects: &mut Effects, write: &Write, address: TermId, bits: u16) -> Option<TermId> {
         self.earliest = self.earliest.min(write.step);
         let is_same_width = if bits == 0 { write.layout.bits >= 16 } else { write.layout.bits == i64::from(bits) };
         let value = match write.left {

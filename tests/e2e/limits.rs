@@ -42,7 +42,9 @@ fn a_large_call_graph_is_followed_to_its_end() {
 
 #[test]
 fn a_large_function_is_judged_and_summarised() {
-    for shape in ["statements", "cases", "labels", "loops", "locals", "exits", "deep-else-if"] {
+    for shape in
+        ["statements", "cases", "labels", "loops", "locals", "exits", "global-counters", "increments", "deep-else-if"]
+    {
         assert_findings(shape, 200, 2);
     }
 }
