@@ -94,6 +94,8 @@ const Expr *Flattener::standsFor(const Expr *source) {
 
 void Flattener::operation(Slot slot, const Expr *source) {
   switch (source->getStmtClass()) {
+  case Stmt::ImplicitCastExprClass:
+    return conversion(slot, cast<CastExpr>(source));
   case Stmt::DeclRefExprClass:
     return reference(slot, source, cast<DeclRefExpr>(source)->getDecl());
   case Stmt::MemberExprClass:
@@ -322,11 +324,15 @@ void Flattener::conversion(Slot slot, const CastExpr *cast) {
   const auto *written = dyn_cast<ExplicitCastExpr>(cast);
   if (written)
     nodes[slot].name = tables.typeName(written->getTypeAsWritten());
-  withSizes(slot, KIND_CAST, operand, written ? written->getTypeAsWritten() : QualType());
+  if (written && written->getTypeAsWritten()->isVariablyModifiedType())
+    return withSizes(slot, KIND_CAST, operand, written->getTypeAsWritten());
+  defer(open(slot, KIND_CAST, 1), operand);
 }
 
 /// In C++ `?:` and the comma can be lvalues. The load goes to their operands, where C has it.
 void Flattener::load(Slot slot, const Expr *lvalue) {
+  if (!context.getLangOpts().CPlusPlus)
+    return defer(open(slot, KIND_LOAD, 1), lvalue);
   const auto loadOperand = [&](Slot child, const Expr *operand) {
     if (!operand->isGLValue())
       return defer(child, operand);

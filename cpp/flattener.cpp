@@ -125,10 +125,8 @@ Flattener::Slot Flattener::open(Slot slot, SeqpointKind kind, size_t count) {
   nodes[slot].first_child = first;
   nodes[slot].child_count = count;
   const Origin inherited = origins[slot];
-  for (size_t child = 0; child < count; ++child) {
-    nodes.push_back(emptyNode);
-    origins.push_back(inherited);
-  }
+  nodes.append(count, emptyNode);
+  origins.append(count, inherited);
   return first;
 }
 

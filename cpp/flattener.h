@@ -98,9 +98,9 @@ private:
   uint32_t current = SEQPOINT_NONE;
   uint32_t parameterCount = 0;
   Task task;
-  std::vector<Task> tasks;
-  std::vector<SeqpointNode> nodes;
-  std::vector<Origin> origins;
+  llvm::SmallVector<Task, 0> tasks;
+  llvm::SmallVector<SeqpointNode, 0> nodes;
+  llvm::SmallVector<Origin, 0> origins;
   std::vector<SeqpointLocal> locals;
   std::vector<uint32_t> overridden;
   /// Keyed by a variable, or by the placeholder for an awaiter.

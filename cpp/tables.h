@@ -8,6 +8,7 @@
 #include "llvm/ADT/DenseMap.h"
 #include "llvm/ADT/StringMap.h"
 
+#include <array>
 #include <memory>
 #include <string>
 #include <vector>
@@ -28,7 +29,15 @@ public:
 
   uint32_t string(llvm::StringRef text);
   uint32_t name(const clang::NamedDecl *declaration);
-  uint32_t type(clang::QualType type);
+  uint32_t type(clang::QualType type) {
+    auto &[key, id] =
+        recentTypes[(reinterpret_cast<uintptr_t>(type.getAsOpaquePtr()) * 0x9e3779b9 >> 16) % recentTypes.size()];
+    if (key != type.getAsOpaquePtr()) {
+      id = findType(type);
+      key = type.getAsOpaquePtr();
+    }
+    return id;
+  }
   uint64_t bits(clang::QualType of) {
     const uint32_t id = type(of);
     return types[id].bits;
@@ -58,6 +67,7 @@ public:
   clang::ASTContext &context;
 
 private:
+  uint32_t findType(clang::QualType type);
   SeqpointType describe(clang::QualType type);
   SeqpointSymbol describe(const clang::ValueDecl *declaration);
   uint32_t functionFlags(const clang::FunctionDecl *function) const;
@@ -72,6 +82,8 @@ private:
   llvm::StringMap<uint32_t> builtinIds;
   llvm::DenseMap<const clang::IdentifierInfo *, uint32_t> identifierIds;
   llvm::DenseMap<void *, uint32_t> typeIds;
+  /// Every node asks for a type, and mostly for a recent one.
+  std::array<std::pair<void *, uint32_t>, 512> recentTypes{};
   llvm::DenseMap<void *, uint32_t> typeNames;
   llvm::DenseMap<std::pair<uint32_t, uint32_t>, uint32_t> bitFieldIds;
   llvm::DenseMap<const clang::FieldDecl *, Field> fields;

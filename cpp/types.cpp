@@ -33,7 +33,7 @@ uint32_t Tables::name(const NamedDecl *declaration) {
   return entry->second;
 }
 
-uint32_t Tables::type(QualType type) {
+uint32_t Tables::findType(QualType type) {
   if (type.isNull())
     return 0;
   if (auto known = typeIds.find(type.getAsOpaquePtr()); known != typeIds.end())

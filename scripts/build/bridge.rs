@@ -19,7 +19,15 @@ pub fn build(llvm: &Llvm, out: &Path) -> Result<Bridge> {
 
     let mut build = cc::Build::new();
     build.cpp(true).std("c++17").opt_level(2).debug(false).cargo_metadata(false).include(".").define("NDEBUG", None);
-    build.flags(["-fno-rtti", "-fno-exceptions", "-fvisibility-inlines-hidden", "-isystem"]).flag(&llvm.include);
+    build
+        .flags([
+            "-fno-rtti",
+            "-fno-exceptions",
+            "-fvisibility-inlines-hidden",
+            "-fno-semantic-interposition",
+            "-isystem",
+        ])
+        .flag(&llvm.include);
     // GCC raises this wrongly in Clang's own headers, once they are inlined.
     build.flag("-Wno-nonnull");
 

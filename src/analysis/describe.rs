@@ -12,6 +12,7 @@ use crate::flat::raw::SYMBOL_INSTANTIATION;
 use crate::order::{Conflict, Event, MOST_ALIKE, MOST_LOOSE, Scene};
 use crate::report::finding::{Access, AccessKind, Finding, Handle, Location, Note};
 use crate::report::suppress;
+use crate::rule::Rule;
 
 const MOST_FURTHER_CONFLICTS: usize = 3;
 /// A longer chain of calls is shown by its two ends.
@@ -154,15 +155,17 @@ impl Analysis<'_> {
         Some((location, finding))
     }
 
-    pub(super) fn limit_note(&self, subject: Subject, scene: &Scene) -> Note {
+    pub(super) fn limit_note(&self, subject: Subject, scene: &Scene) -> Option<Note> {
         let bound = match scene.is_truncated {
             true => "a callee follows more pointers than its summary has room for".to_owned(),
             false => format!(
                 "it has more than {MOST_ALIKE} kinds of access to one object, or more than {MOST_LOOSE} objects that may overlap"
             ),
         };
-        let location = self.location(subject.entity, subject.expression[subject.expression.root()].site);
-        Note { location, message: format!("this expression was judged only in part: {bound}") }
+        let site = subject.expression[subject.expression.root()].site;
+        let message = format!("this expression was judged only in part: {bound}");
+        let is_suppressed = suppress::covers(&self.site(subject.entity, site).suppressions, Rule::OrderDependent);
+        (!is_suppressed).then(|| Note { location: self.location(subject.entity, site), message })
     }
 
     fn is_suppressed(&self, subject: Subject, scene: &Scene, root: NodeId, conflict: &Conflict) -> bool {

@@ -123,7 +123,7 @@ impl<'a> Analysis<'a> {
             }
             let examined = self.examine(subject, &glance, None);
             if !examined.is_complete && examined.conflicts.is_empty() {
-                outcome.limits.push(self.limit_note(subject, &examined.scene));
+                outcome.limits.extend(self.limit_note(subject, &examined.scene));
             }
             all.extend(self.findings(subject, &examined));
         }

@@ -64,10 +64,7 @@ impl<'a> Analysis<'a> {
         search: &mut Search,
     ) -> Option<Placed> {
         let level = search.path.len() as u32;
-        let glance = match function.expressions.is_empty() {
-            true => History::default(),
-            false => History::at_a_glance(&mut self.effects, entity, function),
-        };
+        let glance = History::at_a_glance(&mut self.effects, entity, function);
         for expression in &function.expressions {
             let subject = Subject { entity, function, expression };
             let mut examined = self.examine(subject, &glance, Some((arguments, level)));

@@ -3,13 +3,13 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::moment::Moment;
 use super::stores::Stores;
 use super::values::sole;
 use super::{Effects, Entity, Habit, Part, Target};
-use crate::facts::{Action, Call, Function, Passing, StepId, Stored};
+use crate::facts::{Access, Action, Call, Function, Passing, StepId, Stored};
 use crate::flat::raw::SYMBOL_EXTERNAL;
 use crate::place::{Layout, Place, Term, TermId};
 
@@ -66,16 +66,24 @@ impl History {
         span: Range<StepId>,
     ) -> Self {
         let (mut history, nothing) = (Self::default(), Self::default());
+        if function.expressions.is_empty() {
+            return history;
+        }
         let mut timeless = Moment::new(effects, entity, function, &nothing);
         timeless.follows_results = !span.is_empty();
-        let is_local = |pointer| matches!(function.term(function.base(pointer)), Term::Local(_));
+        let wanted = locals_that_matter(function);
+        let is_local = |pointer| wanted.contains(&function.base(pointer));
         for (step, action) in function.numbered_steps().map(|(id, step)| (id, &step.action)) {
             match action {
                 Action::Access(access) if access.mode.writes() => {
                     let base = function.term(function.base(access.place.address));
                     let keeps_local = matches!(access.stored, Stored::Value(value) if is_local(value));
                     history.keeps_locals |= keeps_local;
-                    if matches!(base, Term::Local(_) | Term::Global(_)) || keeps_local || span.contains(&step) {
+                    if matches!(base, Term::Global(_))
+                        || is_local(access.place.address)
+                        || keeps_local
+                        || span.contains(&step)
+                    {
                         let address = timeless.value(effects, access.place.address);
                         history.add(effects, step, access.place.at(address), Left::Own(access.stored));
                     }
@@ -182,4 +190,49 @@ impl History {
             _ => &[],
         }
     }
+}
+
+/// The locals in memory that a kept expression names, and those that hold them or that they hold.
+fn locals_that_matter(function: &Function) -> FxHashSet<TermId> {
+    let mut open: Vec<TermId> = Vec::new();
+    for &step in function.expressions.iter().flat_map(|expression| &expression.nodes).flat_map(|node| &node.steps) {
+        match &function.step(step).action {
+            Action::Access(access) => open.push(access.place.address),
+            Action::Call(call) => open.extend(call.values()),
+            _ => {}
+        }
+    }
+    let mut linked = FxHashMap::<TermId, Vec<TermId>>::default();
+    let is_local = |base| matches!(function.term(base), Term::Local(_));
+    let mut link = |a, b| {
+        for (from, to) in [(a, b), (b, a)] {
+            if is_local(function.base(from)) {
+                linked.entry(function.base(from)).or_default().push(to);
+            }
+        }
+    };
+    for step in &function.steps {
+        match &step.action {
+            Action::Access(Access { place, stored: Stored::Value(value) | Stored::Copy(value), .. }) => {
+                link(place.address, *value)
+            }
+            Action::Call(call) => {
+                let mut locals = call.arguments.iter().map(|it| it.value).filter(|&it| is_local(function.base(it)));
+                let first = locals.next();
+                locals.for_each(|other| link(first.unwrap_or(other), other));
+            }
+            _ => {}
+        }
+    }
+    let mut seen = FxHashSet::default();
+    while let Some(term) = open.pop() {
+        if seen.insert(term) {
+            open.extend(function.term(term).operands().chain(linked.remove(&term).into_iter().flatten()));
+            if let Term::Result(step) = function.term(term) {
+                open.extend(function.call(step).into_iter().flat_map(Call::values));
+            }
+        }
+    }
+    seen.retain(|&term| is_local(term));
+    seen
 }

@@ -147,7 +147,9 @@ impl<'a> Program<'a> {
 
     pub fn function(&self, entity: Entity) -> Option<&'a Function> {
         let body = (!self.is_state(entity)).then(|| self.symbol(entity).body.as_ref())??;
-        body.function(self.unit(entity)).map_err(|error| self.errors.borrow_mut().push(error)).ok()
+        body.function(self.unit(entity), || self.sites.function(self.locate(entity).1))
+            .map_err(|error| self.errors.borrow_mut().push(error))
+            .ok()
     }
 
     /// The external symbol with this name, or else a state that is known by the name alone.

@@ -80,6 +80,11 @@ impl Body {
         Self { function: Ok(Box::new(function)).into(), ..Self::default() }
     }
 
+    /// A body that this compile lowers when it is first asked for.
+    pub fn deferred() -> Self {
+        Self::default()
+    }
+
     /// `sites` must be in ascending order.
     pub fn stored(function: &Function, sites: &[(SiteId, Site)]) -> Result<Self, String> {
         let function_bytes = postcard::to_stdvec(function).map_err(|error| error.to_string())?.into();
@@ -87,8 +92,11 @@ impl Body {
         Ok(Self { function_bytes, site_bytes, ..Self::default() })
     }
 
-    pub fn function(&self, unit: &Unit) -> Result<&Function, String> {
+    pub fn function(&self, unit: &Unit, lower: impl FnOnce() -> Option<Function>) -> Result<&Function, String> {
         let decoded = self.function.get_or_init(|| {
+            if let Some(function) = lower() {
+                return Ok(Box::new(function));
+            }
             let function: Function =
                 postcard::from_bytes(&self.function_bytes).map_err(|error| damaged(&error.to_string()))?;
             function.check(unit.symbols.len()).map_err(damaged)?;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{SiteId, SymbolId, Unit};
+use super::{Function, SiteId, SymbolId, Unit};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Site {
@@ -34,6 +34,10 @@ pub const SYMBOL_SITE: SiteId = SiteId::MAX;
 pub trait Sites {
     fn site(&self, unit: &Unit, symbol: SymbolId, site: SiteId) -> Site;
     fn file(&self, unit: &Unit, file: u32) -> String;
+    /// A deferred body, which only a compile has.
+    fn function(&self, _symbol: SymbolId) -> Option<Function> {
+        None
+    }
     /// Whether Clang is at hand to show positions itself.
     fn is_live(&self) -> bool {
         false

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::{Body, Class, Kind, Local, NONE, Node, Operator, Symbol, Tables, Type, raw};
 
-type Checked<T = ()> = Result<T, String>;
+type Checked<T = ()> = Result<T, &'static str>;
 
 impl Tables {
     pub(super) fn lengths(&self) -> [usize; 3] {
@@ -74,6 +74,7 @@ impl Body {
     }
 }
 
+#[inline]
 fn checked_node(tables: &Tables, node: &raw::SeqpointNode, local_count: usize) -> Checked<Node> {
     let kind = Kind::from_tag(node.kind).ok_or("a node has an unknown kind")?;
     let op = Operator::from_tag(node.op).ok_or("a node has an unknown operator")?;
@@ -104,6 +105,6 @@ fn arity(kind: Kind) -> RangeInclusive<u32> {
     }
 }
 
-fn require(condition: bool, fault: &str) -> Checked {
-    if condition { Ok(()) } else { Err(fault.to_owned()) }
+fn require(condition: bool, fault: &'static str) -> Checked {
+    if condition { Ok(()) } else { Err(fault) }
 }

@@ -49,7 +49,7 @@ impl<'a> Host<'a> {
                 array(body.overridden, body.overridden_count),
             )
         };
-        Body::checked(&self.tables(), nodes, locals, body.parameter_count, overridden)
+        Body::checked(&self.tables(), nodes, locals, body.parameter_count, overridden).map_err(str::to_owned)
     }
 
     pub fn link_name(&self, symbol: u32) -> String {
@@ -108,6 +108,7 @@ impl<'a> Host<'a> {
                 &array(all.symbols, all.symbol_count)[symbols..],
             )
         }
+        .map_err(str::to_owned)
     }
 }
 

@@ -8,7 +8,7 @@ use crate::flat::{Class, Kind, NodeId, Operator, Type};
 use crate::place::{Place, Term, TermId};
 
 /// Longer argument lists are not searched for an object that is passed twice.
-const MOST_ARGUMENTS_COMPARED: usize = 32;
+pub const MOST_ARGUMENTS_COMPARED: usize = 32;
 
 impl Lowering<'_> {
     pub(super) fn call(&mut self, id: NodeId, usage: Use) -> TermId {

@@ -98,7 +98,13 @@ impl Lowering<'_> {
     pub(super) fn storage(&mut self, id: NodeId) -> TermId {
         let node = self.node(id);
         match node.kind {
-            Kind::Local => self.terms.intern(Term::Local(node.value as u32)),
+            Kind::Local => {
+                let known = &mut self.local_terms[node.value as usize];
+                if *known == TermId::ZERO {
+                    *known = self.terms.intern(Term::Local(node.value as u32));
+                }
+                *known
+            }
             Kind::Global => self.terms.intern(Term::Global(node.value as u32)),
             Kind::Member | Kind::Base => {
                 let mut object = self.value(node.child(0));

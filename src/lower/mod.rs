@@ -14,10 +14,12 @@ mod tree;
 
 use rustc_hash::FxHashMap;
 
+pub use handlers::Handlers;
 pub use survey::Survey;
+pub use suspects::Suspects;
 pub use text::Printer;
 
-use crate::facts::{Action, Function, Region, RegionId, Slot, Step, StepId, SymbolId};
+use crate::facts::{Action, Function, Region, RegionId, Step, StepId, SymbolId};
 use crate::flat::{Body, Node, NodeId, Tables, Type};
 use crate::place::{Term, TermId, Terms};
 
@@ -29,11 +31,17 @@ pub struct Options {
 
 pub struct Lowered {
     pub function: Function,
-    pub flows: Vec<(Slot, Slot)>,
     pub escaped_globals: Vec<SymbolId>,
 }
 
-pub fn lower(symbol: SymbolId, body: &Body, tables: &Tables, survey: &Survey, options: Options) -> Lowered {
+pub fn lower(
+    symbol: SymbolId,
+    body: &Body,
+    tables: &Tables,
+    survey: &Survey,
+    suspects: &Suspects,
+    options: Options,
+) -> Lowered {
     let mut terms = Terms::with_capacity(body.nodes.len() / 2);
     let always = terms.constant(1);
     let mut lowering = Lowering {
@@ -42,9 +50,10 @@ pub fn lower(symbol: SymbolId, body: &Body, tables: &Tables, survey: &Survey, op
         tables,
         survey,
         options,
-        suspects: suspects::find(body, tables, survey),
+        suspects,
         terms,
         always,
+        local_terms: vec![TermId::ZERO; body.locals.len()],
         function: Function::default(),
         registers: registers::Registers::new(body.locals.len()),
         flow: statements::Flow::default(),
@@ -57,6 +66,7 @@ pub fn lower(symbol: SymbolId, body: &Body, tables: &Tables, survey: &Survey, op
         latest_reads: FxHashMap::default(),
         escaped_globals: Vec::new(),
     };
+    lowering.function.steps.reserve(body.nodes.len() / 6);
     lowering.enter(always);
     lowering.receive_parameters();
     lowering.whole_body();
@@ -67,7 +77,7 @@ pub fn lower(symbol: SymbolId, body: &Body, tables: &Tables, survey: &Survey, op
     function.steps.shrink_to_fit();
     function.escaped.sort_unstable();
     function.escaped.dedup();
-    Lowered { function, flows: handlers::Handlers { symbol, body, tables }.flows(), escaped_globals }
+    Lowered { function, escaped_globals }
 }
 
 struct Lowering<'a> {
@@ -76,10 +86,12 @@ struct Lowering<'a> {
     tables: &'a Tables,
     survey: &'a Survey,
     options: Options,
-    suspects: Vec<bool>,
+    suspects: &'a Suspects,
     terms: Terms,
     /// The condition that always holds.
     always: TermId,
+    /// The address of each local, once it has been named.
+    local_terms: Vec<TermId>,
     function: Function,
     registers: registers::Registers,
     flow: statements::Flow,

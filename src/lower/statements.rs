@@ -97,12 +97,12 @@ impl Lowering<'_> {
         if self.is_in_expression {
             return self.expression(id, usage);
         }
-        let is_kept = self.options.keep_all_expressions || self.suspects[id as usize];
+        let is_kept = self.options.keep_all_expressions || self.suspects.include(id);
         self.tree = is_kept.then(tree::Builder::default);
         self.is_in_expression = true;
         let value = self.expression(id, usage);
         self.is_in_expression = false;
-        self.function.expressions.extend(self.tree.take().map(|tree| tree.finish(self.suspects[id as usize])));
+        self.function.expressions.extend(self.tree.take().map(|tree| tree.finish(self.suspects.include(id))));
         value
     }
 

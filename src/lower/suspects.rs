@@ -1,8 +1,13 @@
 //! Clears, at a glance, the full expressions that no standard could find fault with, which is nearly all of them.
 
+use smallvec::SmallVec;
+
+use super::calls::MOST_ARGUMENTS_COMPARED;
 use super::survey::Survey;
-use crate::flat::raw::{NODE_FENV_ACCESS, NODE_REFERENCE, SYMBOL_CONST, SYMBOL_PURE, SYMBOL_STD, TYPE_VOLATILE};
-use crate::flat::{Body, Kind, Node, NodeId, Operator, Tables};
+use crate::flat::raw::{
+    NODE_FENV_ACCESS, NODE_REFERENCE, SYMBOL_CONST, SYMBOL_HAS_BODY, SYMBOL_PURE, SYMBOL_STD, TYPE_VOLATILE,
+};
+use crate::flat::{Body, Kind, NONE, Node, NodeId, Operator, Tables};
 
 /// Sets of objects: one bit for all of memory, and the others shared among the registers.
 type Objects = u32;
@@ -17,26 +22,76 @@ struct Glance {
     is_suspect: bool,
 }
 
-/// For each node, whether it may hold a conflict.
-pub fn find(body: &Body, tables: &Tables, survey: &Survey) -> Vec<bool> {
+pub struct Suspects {
+    glances: Vec<Glance>,
+    /// Whether the body holds a suspect expression, or a call that may pass one object twice.
+    pub exist: bool,
+}
+
+impl Suspects {
+    pub fn of(body: &Body, tables: &Tables, survey: &Survey) -> Self {
+        let glances = glances(body, tables, survey);
+        let is_sharing =
+            |node: &Node| matches!(node.kind, Kind::Call | Kind::Construct) && may_share(body, tables, survey, node);
+        Self { exist: glances[0].is_suspect || body.nodes.iter().any(is_sharing), glances }
+    }
+
+    pub fn include(&self, node: NodeId) -> bool {
+        self.glances[node as usize].is_suspect
+    }
+}
+
+fn may_share(body: &Body, tables: &Tables, survey: &Survey, call: &Node) -> bool {
+    let callee = &body[call.child(0)];
+    if callee.kind == Kind::Function && !tables.symbol(callee).has(SYMBOL_HAS_BODY) {
+        return false;
+    }
+    let mut seen = SmallVec::<[(i64, u32); 8]>::new();
+    call.children().skip(1).take(MOST_ARGUMENTS_COMPARED).any(|argument| {
+        // The variable that the argument comes from, and the last member that is loaded on the way.
+        let (mut node, mut member, mut is_loaded) = (&body[argument], NONE, false);
+        for _ in 0..16 {
+            node = match node.kind {
+                Kind::Global if !is_loaded => return !tables.symbol(node).has(SYMBOL_CONST),
+                Kind::Local => match survey.locals[node.value as usize].sole_value() {
+                    Some(value) if !matches!(body[value].kind, Kind::Call | Kind::Constant) => &body[value],
+                    _ => break,
+                },
+                Kind::Member if is_loaded && member == NONE => {
+                    member = node.key;
+                    &body[node.child(0)]
+                }
+                Kind::Constant | Kind::String | Kind::Literal | Kind::Function => return false,
+                _ if node.children().is_empty() => break,
+                kind => {
+                    is_loaded |= kind == Kind::Load && body[node.child(0)].kind != Kind::Local;
+                    &body[node.child(if kind == Kind::Call { node.children().len().min(2) as u32 - 1 } else { 0 })]
+                }
+            };
+        }
+        seen.push((node.value, member));
+        seen[..seen.len() - 1].contains(&(node.value, member))
+    })
+}
+
+fn glances(body: &Body, tables: &Tables, survey: &Survey) -> Vec<Glance> {
     let mut glances = vec![Glance::default(); body.nodes.len()];
     for (id, node) in body.nodes.iter().enumerate().rev() {
         if node.children().is_empty() {
             continue;
         }
-        let is_ordered = orders_operands(node);
-        let mut all = Glance::default();
-        for child in node.children() {
+        let mut all = glances[node.child(0) as usize];
+        for child in node.child(1)..node.children().end {
             let operand = glances[child as usize];
             let clash = all.written & operand.touched | all.touched & operand.written;
-            all.is_suspect |= operand.is_suspect || (clash != 0 && !is_ordered);
+            all.is_suspect |= operand.is_suspect || (clash != 0 && !orders_operands(node));
             all.touched |= operand.touched;
             all.written |= operand.written;
             all.pending |= operand.pending;
         }
-        let first = &body[node.child(0)];
         match node.kind {
             Kind::Load | Kind::Assign | Kind::Increment => {
+                let first = &body[node.child(0)];
                 let object = object_of(body, tables, survey, node.child(0));
                 // The left operand of a compound assignment is read without waiting for the right one.
                 let is_compound = node.kind == Kind::Assign && node.op != Operator::None;
@@ -49,6 +104,7 @@ pub fn find(body: &Body, tables: &Tables, survey: &Survey) -> Vec<bool> {
                 }
             }
             Kind::Call | Kind::Construct => {
+                let first = &body[node.child(0)];
                 let has = |flag| first.kind == Kind::Function && tables.symbol(first).has(flag);
                 all.pending = 0;
                 if !has(SYMBOL_CONST) || has(SYMBOL_STD) {
@@ -64,7 +120,7 @@ pub fn find(body: &Body, tables: &Tables, survey: &Survey) -> Vec<bool> {
         }
         glances[id] = all;
     }
-    glances.iter().map(|glance| glance.is_suspect).collect()
+    glances
 }
 
 fn orders_operands(node: &Node) -> bool {

@@ -46,7 +46,15 @@ pub fn gcd(a: i64, b: i64) -> i64 {
 
 impl Terms {
     pub fn constant(&mut self, value: i64) -> TermId {
-        if value == 0 { TermId::ZERO } else { self.intern(Term::Constant(value)) }
+        let small = usize::try_from(value).ok().filter(|&value| value < self.small_constants.len());
+        match small.map(|value| self.small_constants[value]) {
+            Some(known) if known != TermId::ZERO || value == 0 => known,
+            _ => {
+                let id = self.intern(Term::Constant(value));
+                small.into_iter().for_each(|value| self.small_constants[value] = id);
+                id
+            }
+        }
     }
 
     pub fn as_constant(&self, id: TermId) -> Option<i64> {
@@ -82,6 +90,9 @@ impl Terms {
     pub fn add_scaled(&mut self, left: TermId, right: TermId, scale: i64) -> TermId {
         if right == TermId::ZERO {
             return left;
+        }
+        if left == TermId::ZERO && scale == 1 {
+            return right;
         }
         if let (Some(left), Some(right)) = (self.as_constant(left), self.as_constant(right)) {
             return self.constant(left.wrapping_add(right.wrapping_mul(scale)));

@@ -96,12 +96,28 @@ pub struct Traits {
     pub is_private: bool,
 }
 
+impl Traits {
+    fn with_operand(self, part: Self) -> Self {
+        Self {
+            height: self.height.max(part.height + 1),
+            loads: 0,
+            has_unknown: self.has_unknown | part.has_unknown,
+            has_parameter: self.has_parameter | part.has_parameter,
+            has_sweep: self.has_sweep | part.has_sweep,
+            has_load: self.has_load | part.has_load,
+            is_private: self.is_private | part.is_private,
+        }
+    }
+}
+
 /// Terms stay this low, so that walking one needs little stack and time.
 pub const MAX_HEIGHT: u8 = 40;
 
 pub struct Terms {
     terms: IndexSet<Term, FxBuildHasher>,
     traits: Vec<Traits>,
+    /// Offsets and most other constants are small, and are found here without hashing.
+    pub(super) small_constants: [TermId; 128],
 }
 
 impl Default for Terms {
@@ -113,7 +129,7 @@ impl Default for Terms {
 impl Terms {
     pub fn with_capacity(capacity: usize) -> Self {
         let terms = IndexSet::with_capacity_and_hasher(capacity, FxBuildHasher);
-        let mut all = Self { terms, traits: Vec::with_capacity(capacity) };
+        let mut all = Self { terms, traits: Vec::with_capacity(capacity), small_constants: [TermId::ZERO; 128] };
         all.intern(Term::Constant(0));
         all.intern(Term::Unknown);
         all
@@ -137,33 +153,28 @@ impl Terms {
     }
 
     fn traits_of(&self, term: Term) -> Traits {
-        let mut all = Traits {
-            has_unknown: term == Term::Unknown,
-            has_parameter: matches!(term, Term::Parameter(_)),
-            has_sweep: matches!(term, Term::Sweep(_)),
-            has_load: matches!(term, Term::Load { .. }),
-            is_private: matches!(
-                term,
-                Term::Opaque(_) | Term::Local(_) | Term::Fresh(_) | Term::Result(_) | Term::Merge(_)
-            ),
-            ..Traits::default()
-        };
-        for operand in term.operands() {
-            let part = self.traits(operand);
-            all.height = all.height.max(part.height + 1);
-            all.has_parameter |= part.has_parameter;
-            all.has_sweep |= part.has_sweep;
-            all.has_load |= part.has_load;
-            all.is_private |= part.is_private;
+        let (plain, of) = (Traits::default(), |id| self.traits(id));
+        match term {
+            Term::Constant(_) | Term::Global(_) | Term::Function(_) | Term::Text(_) => plain,
+            Term::Unknown => Traits { has_unknown: true, ..plain },
+            Term::Parameter(_) => Traits { has_parameter: true, ..plain },
+            Term::Opaque(_) | Term::Local(_) | Term::Fresh(_) | Term::Result(_) | Term::Merge(_) => {
+                Traits { is_private: true, ..plain }
+            }
             // A sweep of unknown length still starts at a known place.
-            all.has_unknown |= part.has_unknown && !matches!(term, Term::Sweep(_));
+            Term::Sweep(count) => Traits { has_sweep: true, has_unknown: false, ..plain.with_operand(of(count)) },
+            Term::Load { address, .. } => {
+                Traits { has_load: true, loads: of(address).loads + 1, ..plain.with_operand(of(address)) }
+            }
+            Term::Sum { atom: a, rest: b, .. } | Term::Apply(_, a, b) => plain.with_operand(of(a)).with_operand(of(b)),
+            Term::Keyed { name, key } => {
+                Traits { loads: of(key).loads, ..plain.with_operand(of(name)).with_operand(of(key)) }
+            }
+            Term::Offset { base, by, origin, .. } => Traits {
+                loads: of(base).loads,
+                ..plain.with_operand(of(base)).with_operand(of(by)).with_operand(of(origin))
+            },
         }
-        all.loads = match term {
-            Term::Load { address, .. } => self.traits(address).loads + 1,
-            Term::Offset { base: inner, .. } | Term::Keyed { key: inner, .. } => self.traits(inner).loads,
-            _ => 0,
-        };
-        all
     }
 }
 

@@ -4,14 +4,15 @@ use super::sites::{Describer, Detail, Files};
 use crate::facts::{Body, Function, Language, ResultKind, SYMBOL_SITE, Site, SiteId, Symbol, SymbolId, Unit};
 use crate::flat::host::Host;
 use crate::flat::raw::*;
-use crate::flat::{self, Class, Tables};
-use crate::lower::{self, Options, Survey};
-use crate::place::Term;
+use crate::flat::{self, Class, Kind, Tables};
+use crate::lower::{self, Handlers, Lowered, Options, Survey, Suspects};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Form {
-    /// For judging within this compile.
+    /// For judging within this compile. A body with nothing to judge is lowered only if a summary needs it.
     Live,
+    /// The same with every body lowered, which shows whose address escapes.
+    LiveAndWhole,
     /// For a later link, with every position and name that it may need.
     Stored,
 }
@@ -27,15 +28,14 @@ pub struct Capture<'a> {
 }
 
 impl<'a> Capture<'a> {
-    pub fn new(host: &'a Host<'a>, form: Form, keep_all_expressions: bool) -> Result<Self, String> {
+    pub fn new(host: &'a Host<'a>, form: Form, options: Options) -> Result<Self, String> {
         let flat = host.unit()?;
         let unit = Unit {
             source: host.string(flat.source),
             language: Language { is_cxx: flat.is_cxx, year: flat.standard_year },
-            has_all_expressions: keep_all_expressions,
+            has_all_expressions: options.keep_all_expressions,
             ..Unit::default()
         };
-        let options = Options { strict_aliasing: flat.strict_aliasing, keep_all_expressions };
         Ok(Self { host, form, options, unit, files: Files::default(), mentions: Vec::new() })
     }
 
@@ -77,15 +77,14 @@ impl<'a> Capture<'a> {
         let tables = self.host.tables();
         for (id, symbol) in tables.symbols.iter().enumerate().skip(self.unit.symbols.len()) {
             let name = tables.string(symbol.name).to_owned();
-            // Within one unit each symbol is its own, and only C++ has overloads for the linker to tell apart.
+            // Only C++ has overloads to tell apart, and within one unit a number does that.
+            let is_mangled =
+                self.unit.language.is_cxx && symbol.has(SYMBOL_EXTERNAL) && !symbol.has(SYMBOL_C_LINKAGE | SYMBOL_STD);
             let link_name = match self.form {
-                _ if !self.unit.language.is_cxx || !symbol.has(SYMBOL_EXTERNAL) || symbol.has(SYMBOL_C_LINKAGE) => {
-                    String::new()
-                }
-                Form::Live if !symbol.has(SYMBOL_FUNCTION) && !name.contains("::") && symbol.has(SYMBOL_LIBRARY) => {
-                    String::new()
-                }
-                Form::Live | Form::Stored => self.host.link_name(id as SymbolId),
+                Form::Stored if is_mangled => self.host.link_name(id as SymbolId),
+                _ if is_mangled && symbol.has(SYMBOL_FUNCTION) => id.to_string(),
+                _ if is_mangled => self.host.link_name(id as SymbolId),
+                _ => String::new(),
             };
             let link_name = if link_name == name { String::new() } else { link_name };
             self.unit.symbols.push(Symbol { name, link_name, flags: symbol.flags, ..Symbol::default() });
@@ -101,19 +100,25 @@ impl<'a> Capture<'a> {
         self.take_new_symbols();
         let tables = self.host.tables();
         let survey = Survey::of(&flat, &tables);
-        let lowered = lower::lower(id, &flat, &tables, &survey, self.options);
-        let function = lowered.function;
-        self.unit.flows.extend(lowered.flows);
-        lowered.escaped_globals.iter().for_each(|&global| self.unit.symbols[global as usize].escapes = true);
-        let mentioned = |term: &Term| if let Term::Function(id) | Term::Global(id) = *term { Some(id) } else { None };
-        self.mentions[id as usize] = Some(function.terms.iter().filter_map(mentioned).collect());
-
+        let suspects = Suspects::of(&flat, &tables, &survey);
+        self.unit.flows.extend(Handlers { symbol: id, body: &flat, tables: &tables }.flows());
+        let named =
+            flat.nodes.iter().filter(|node| matches!(node.kind, Kind::Function | Kind::Global | Kind::Callable));
+        self.mentions[id as usize] = Some(named.map(|node| node.value as SymbolId).collect());
         let symbol = &mut self.unit.symbols[id as usize];
         symbol.result = result_kind(&tables, &tables.symbols[id as usize], &flat);
+        if self.form == Form::Live && !suspects.exist && !self.options.keep_all_expressions {
+            symbol.body = Some(Body::deferred());
+            return Ok(());
+        }
+
+        let Lowered { function, escaped_globals } = lower::lower(id, &flat, &tables, &survey, &suspects, self.options);
+        escaped_globals.iter().for_each(|&global| self.unit.symbols[global as usize].escapes = true);
+        let symbol = &mut self.unit.symbols[id as usize];
         symbol.has_suspects =
             !symbol.has(SYMBOL_SYSTEM) && !(function.expressions.is_empty() && function.sharing_calls.is_empty());
         symbol.body = Some(match self.form {
-            Form::Live => Body::live(function),
+            Form::Live | Form::LiveAndWhole => Body::live(function),
             Form::Stored => {
                 let mut describer = Describer::new(self.host, id, &flat, &tables, &survey, &mut self.files);
                 let sites = wanted_sites(&function, self.options)

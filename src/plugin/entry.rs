@@ -46,6 +46,46 @@ unsafe fn strings(texts: *const SeqpointText, count: u32) -> Vec<String> {
 fn contained(work: impl FnOnce() -> Result<(), String>) -> Result<(), String> {
     static PANIC: Mutex<String> = Mutex::new(String::new());
     let message = || PANIC.lock().unwrap_or_else(PoisonError::into_inner);
+    let usual = panic::take_hook();
     panic::set_hook(Box::new(move |panic| *message() = panic.to_string().replace('\n', " ")));
-    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(message().clone()))
+    let result = panic::catch_unwind(AssertUnwindSafe(work));
+    panic::set_hook(usual);
+    result.unwrap_or_else(|_| Err(message().clone()))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::RefCell;
+
+    use super::*;
+    use crate::flat::raw::{SEQPOINT_FLAT_VERSION, SeqpointDiagnostic, SeqpointUnit};
+
+    type Reports = RefCell<Vec<(u32, String)>>;
+
+    unsafe extern "C" fn record(context: *mut c_void, diagnostic: SeqpointDiagnostic) {
+        // SAFETY: the test passes its own list as the context.
+        unsafe { (*context.cast::<Reports>()).borrow_mut().push((diagnostic.level, owned(diagnostic.message))) };
+    }
+
+    /// A bridge that offers no tables makes the engine panic.
+    #[test]
+    fn a_panic_becomes_one_warning() {
+        let reports = Reports::default();
+        let unit = SeqpointUnit {
+            version: SEQPOINT_FLAT_VERSION,
+            standard_year: 2011,
+            source: 0,
+            is_cxx: false,
+            strict_aliasing: true,
+        };
+        // SAFETY: all zeros are null pointers and absent functions.
+        let absent: SeqpointHost = unsafe { std::mem::zeroed() };
+        let host =
+            SeqpointHost { context: (&raw const reports).cast_mut().cast(), unit, report: Some(record), ..absent };
+        // SAFETY: there are no arguments.
+        unsafe { seqpoint_run(&host, std::ptr::null(), 0) };
+        let [(level, message)] = &reports.take()[..] else { panic!("expected one report") };
+        assert_eq!(*level, LEVEL_NOTICE);
+        assert!(message.starts_with("seqpoint failed") && message.contains("panicked"), "{message}");
+    }
 }

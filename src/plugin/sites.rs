@@ -5,11 +5,11 @@ use std::cell::RefCell;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::facts::{SYMBOL_SITE, Site, SiteId, Sites, Span, SymbolId, Unit};
+use crate::facts::{Function, SYMBOL_SITE, Site, SiteId, Sites, Span, SymbolId, Unit};
 use crate::flat::host::Host;
 use crate::flat::raw::*;
 use crate::flat::{Body, Kind, Tables};
-use crate::lower::{Printer, Survey};
+use crate::lower::{Options, Printer, Survey, Suspects, lower};
 use crate::report::suppress;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -95,14 +95,15 @@ impl<'a> Describer<'a> {
 /// Asks the bridge again for the body that a site is in.
 pub struct LiveSites<'a> {
     host: &'a Host<'a>,
+    options: Options,
     files: RefCell<Files>,
     /// A finding asks for many sites of few bodies.
     bodies: RefCell<rustc_hash::FxHashMap<SymbolId, (Body, Survey)>>,
 }
 
 impl<'a> LiveSites<'a> {
-    pub fn new(host: &'a Host<'a>) -> Self {
-        Self { host, files: RefCell::default(), bodies: RefCell::default() }
+    pub fn new(host: &'a Host<'a>, options: Options) -> Self {
+        Self { host, options, files: RefCell::default(), bodies: RefCell::default() }
     }
 }
 
@@ -120,6 +121,13 @@ impl Sites for LiveSites<'_> {
 
     fn file(&self, _: &Unit, file: u32) -> String {
         self.files.borrow().0.get_index(file as usize).map(|&name| self.host.string(name)).unwrap_or_default()
+    }
+
+    fn function(&self, symbol: SymbolId) -> Option<Function> {
+        let body = self.host.body(symbol).ok()?;
+        let tables = self.host.tables();
+        let survey = Survey::of(&body, &tables);
+        Some(lower(symbol, &body, &tables, &survey, &Suspects::of(&body, &tables, &survey), self.options).function)
     }
 
     fn is_live(&self) -> bool {

@@ -20,4 +20,5 @@ mod limits;
 mod link;
 mod models;
 mod oracle;
+mod plugin;
 mod scan;

@@ -1,0 +1,104 @@
+//! The plugin as a part of the compile.
+
+use crate::support::{CLEAN, FAULT, PLUGIN, Project, Run};
+
+fn compile(project: &Project, arguments: &str) -> Run {
+    project.shell(&format!("$CLANG -fplugin='{}' {arguments}", *PLUGIN))
+}
+
+#[test]
+fn a_warning_marks_both_accesses_and_shows_the_macro() {
+    let source = "#define WORD(p) (*(p)->at++ << 8 | *(p)->at++)\n\
+                  struct in { char *at; };\n\
+                  int word(struct in *r) { return WORD(r); }\n\
+                  int sum(int *p) { return (*p)++ + p[0]; }\n";
+    let run = compile(&Project::with(&[("a.c", source)]), "-c a.c").expect(0);
+    run.says("a.c:3:33: warning: two unsequenced modifications of 'r->at' [seqpoint-unsequenced]")
+        .says("note: expanded from macro 'WORD'")
+        .says("^~~~~~   ~~~~")
+        .says("2 warnings generated");
+}
+
+#[test]
+fn warnings_obey_w_and_werror() {
+    let project = Project::with(&[("a.c", FAULT)]);
+    compile(&project, "-Werror -c a.c").expect(1).says("error: two unsequenced");
+    assert!(!project.path("a.o").exists());
+    assert_eq!(compile(&project, "-w -Werror -c a.c").expect(0).stderr, "");
+}
+
+#[test]
+fn clangs_own_warning_is_not_repeated() {
+    let source = "#define SQUARE(v) ((v) * (v))\n\
+                  int a(int i) { return i++ + i; }\n\
+                  int b(int i) { int j = SQUARE(i++); return j; }\n\
+                  int c(int *p) { return (*p)++ + *p; }\n";
+    let project = Project::with(&[("a.c", source)]);
+    let count = |flags: &str, tag: &str| compile(&project, &format!("{flags} -c a.c")).stderr.matches(tag).count();
+    assert_eq!([count("", "[-Wunsequenced]"), count("", "[seqpoint-")], [2, 1]);
+    assert_eq!(count("-Wno-unsequenced", "[seqpoint-"), 3);
+    assert_eq!(count("-Werror", "[seqpoint-"), 1);
+}
+
+#[test]
+fn the_object_file_is_unchanged() {
+    let project = Project::new();
+    for (case, flags) in [("calls/summaries.c", "-O2 -g"), ("cxx/language.cpp", "-std=c++17 -g")] {
+        let source = format!("{}/tests/cases/{case}", crate::support::REPOSITORY);
+        project.shell(&format!("$CLANG -w {flags} -c '{source}' -o plain.o")).expect(0);
+        compile(&project, &format!("{flags} -c '{source}' -o checked.o")).expect(0).says("[seqpoint-");
+        project.shell("cmp plain.o checked.o").expect(0);
+    }
+}
+
+#[test]
+fn a_unit_with_errors_gets_no_finding() {
+    let project =
+        Project::with(&[("a.c", &format!("{FAULT}int broken(struct missing m) {{ return m.x++ + nothing; }}\n"))]);
+    compile(&project, "-c a.c").expect(1).says("error:").never_says("seqpoint");
+}
+
+#[test]
+fn an_unknown_argument_is_an_error_that_lists_the_valid_ones() {
+    let project = Project::with(&[("a.c", CLEAN)]);
+    compile(&project, "-fplugin-arg-seqpoint-enabel=volatile -c a.c").expect(1).says("enabel").says("enable=RULES");
+    compile(&project, "-fplugin-arg-seqpoint-enable=volatil -c a.c").expect(1).says("did you mean 'volatile'");
+}
+
+#[test]
+fn a_system_header_is_summarised_but_not_reported() {
+    let header = format!("static inline {FAULT}static inline int take(int *p) {{ return (*p)++; }}\n");
+    let source = "#include <lib.h>\nint f(int *p) { return take(p) - take(p); }\n";
+    let project = Project::with(&[("system/lib.h", &header), ("a.c", source)]);
+    compile(&project, "-isystem system -c a.c").expect(0).says("a.c:2:24: warning").says("1 warning generated");
+}
+
+#[test]
+fn declared_effects_win_over_the_unseen() {
+    let source = "struct db;\nint step(struct db *), rows(struct db *), use(int, int);\n\
+                  int f(struct db *a, struct db *b) { return use(step(a), rows(b)) +\nuse(0, 0); }\n\
+                  int g(struct db *a) { return use(step(a), rows(a)); }\n";
+    let effects = "version = 1\n[functions.step]\nwrites = [\"*arg1\"]\n[functions.rows]\nreads = [\"*arg1\"]\n";
+    let project = Project::with(&[("a.c", source), ("seqpoint.toml", effects)]);
+    compile(&project, "-c a.c").expect(0).never_says("seqpoint");
+    let run = compile(&project, "-fplugin-arg-seqpoint-config=seqpoint.toml -c a.c").expect(0);
+    run.says("a.c:5:34: warning: 'step(a)' modifies '*a' and 'rows(a)' reads it").says("1 warning generated");
+}
+
+#[test]
+fn functions_of_different_programs_stay_apart() {
+    let main = "int next(void);\nint main(void) { return next() - next(); }\n";
+    let project = Project::with(&[
+        ("one.c", main),
+        ("two.c", main),
+        ("counting.c", "int next(void) { static int n; return n++; }\n"),
+        ("constant.c", "int next(void) { return 4; }\n"),
+    ]);
+    project.database(&[
+        ("one.c", "gcc -c one.c -o first/one.o"),
+        ("constant.c", "gcc -c constant.c -o first/constant.o"),
+        ("two.c", "gcc -c two.c -o second/two.o"),
+        ("counting.c", "gcc -c counting.c -o second/counting.o"),
+    ]);
+    assert_eq!(project.findings("scan"), ["two.c:2 order-dependent"]);
+}
