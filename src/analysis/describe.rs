@@ -12,7 +12,7 @@ use crate::flat::raw::SYMBOL_INSTANTIATION;
 use crate::order::{Conflict, Event, MOST_ALIKE, MOST_LOOSE, Scene};
 use crate::report::finding::{Access, AccessKind, Finding, Handle, Location, Note};
 use crate::report::suppress;
-use crate::rule::Rule;
+use crate::rule::{Rule, Verdict};
 
 const MOST_FURTHER_CONFLICTS: usize = 3;
 /// A longer chain of calls is shown by its two ends.
@@ -49,7 +49,9 @@ impl Analysis<'_> {
     pub fn rank(&self, scene: &Scene, conflicts: &mut [Conflict]) {
         let depth = |event| scene[event].trace.map_or(0, |trace| self.effects.traces.length(trace));
         conflicts.sort_by_key(|it| {
-            (Reverse(it.verdict), it.rule, depth(it.first).saturating_add(depth(it.second)), it.first)
+            let is_weaker =
+                it.verdict == Verdict::Undefined && [it.first, it.second].iter().any(|&it| !scene[it].mode.writes());
+            (Reverse(it.verdict), it.rule, depth(it.first).saturating_add(depth(it.second)), is_weaker, it.first)
         });
     }
 

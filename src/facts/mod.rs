@@ -1,5 +1,5 @@
 //! What is known of one unit, in a form that can be stored and linked with others. Facts hold no verdicts, and depend
-//! on no rule. docs/facts.md describes how they are stored.
+//! on no rule. docs/architecture.md describes how they are stored.
 
 mod check;
 mod expression;
