@@ -1,15 +1,17 @@
 //! The reasons why a real conflict cannot change the result.
 
 use super::{Analysis, Subject};
-use crate::effects::Habit;
+use crate::effects::{Habit, TraceId};
 use crate::facts::{Expression, Mode, NodeId, Op, Role};
 use crate::flat::Operator;
 use crate::flat::raw::SYMBOL_NO_RETURN;
 use crate::order::Event;
 use crate::place::Term;
 
-/// The longest chain of calls that counts among the arguments of a fatal call.
-const DEEPEST_LAST_WORDS: u32 = 5;
+/// The longest chain of calls that counts among the arguments of a fatal call...
+const DEEPEST_LAST_WORDS: u32 = 3;
+/// ...and the longest that leads to text or to a library's state.
+const DEEPEST_LAST_TEXT: u32 = 5;
 
 /// Completes "the order does not matter, because ...".
 pub fn excuse(a: &Event, b: &Event, operator: NodeId) -> Option<&'static str> {
@@ -48,16 +50,22 @@ impl Analysis<'_> {
     /// near the surface does that; a meeting far down in an interpreter or a runtime does not.
     pub(super) fn excuse_when_fatal(&self, subject: Subject, a: &Event, b: &Event) -> Option<&'static str> {
         let depth = |event: &Event| event.trace.map(|trace| self.effects.traces.length(trace));
-        let is_fatal = || {
-            let call = subject.expression[subject.expression.root()]
-                .steps
-                .last()
-                .and_then(|&step| subject.function.call(step));
-            matches!(call.map(|call| subject.function.term(call.callee)), Some(Term::Function(callee))
-                if self.effects.program.has(self.effects.program.scope_of(subject.entity)[callee as usize], SYMBOL_NO_RETURN))
-        };
-        (depth(a)?.max(depth(b)?) > DEEPEST_LAST_WORDS && is_fatal())
+        let is_text = |event: &Event| event.layout.is_some_and(|it| it.bits == 8 || !it.is_scalar());
+        let deepest = if is_text(a) || is_text(b) { DEEPEST_LAST_TEXT } else { DEEPEST_LAST_WORDS };
+        (depth(a)?.max(depth(b)?) > deepest && self.is_fatal(subject))
             .then_some("the call that gets the results never returns")
+    }
+
+    /// Whether a conflict at the end of `trace`, on any object but text, would have that excuse.
+    pub(super) fn is_deep_in_fatal_call(&self, subject: Subject, trace: TraceId) -> bool {
+        self.effects.traces.length(trace) > DEEPEST_LAST_WORDS && self.is_fatal(subject)
+    }
+
+    fn is_fatal(&self, subject: Subject) -> bool {
+        let (Subject { entity, function, expression }, program) = (subject, self.effects.program);
+        let call = expression[expression.root()].steps.last().and_then(|&step| function.call(step));
+        matches!(call.map(|call| function.term(call.callee)), Some(Term::Function(callee))
+            if program.has(program.scope_of(entity)[callee as usize], SYMBOL_NO_RETURN))
     }
 }
 

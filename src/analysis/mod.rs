@@ -1,6 +1,7 @@
 //! Judges a program: each suspect expression is staged with its calls' effects, searched for conflicts, and described.
 
 mod aliasing;
+mod cuts;
 mod describe;
 mod harmless;
 mod naming;

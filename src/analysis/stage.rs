@@ -5,6 +5,7 @@ use std::ops::Range;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::cuts::{Cut, could_meet_cut};
 use super::rivals::Rivals;
 use super::{Analysis, Examined, Subject, papers};
 use crate::effects::library::{FLOATING_POINT_FLAGS, FLOATING_POINT_MODES};
@@ -66,8 +67,10 @@ impl<'a> Analysis<'a> {
         }
         let is_standard = self.settings.model == Model::Standard;
         let rivals = Rivals::new(subject, if is_standard { language } else { papers::LANGUAGE });
+        let wants_volatile = is_standard && self.settings.is_enabled(Rule::Volatile);
+        let is_volatile = |(_, action): (NodeId, &Action)| matches!(action, Action::Access(it) if it.is_volatile);
         let wants_possible =
-            self.settings.is_enabled(Rule::Conditional) || (is_standard && self.settings.is_enabled(Rule::Volatile));
+            self.settings.is_enabled(Rule::Conditional) || (wants_volatile && subject.actions().any(is_volatile));
         let wants_all = self.stages_every_call || self.paper_suspects(subject) || self.can_be_interrupted(subject);
         let effects = &mut self.effects;
         let guards = IndexSet::from_iter([effects.terms.constant(1)]);
@@ -81,7 +84,7 @@ impl<'a> Analysis<'a> {
             region,
         };
         let is_ruled_out = called_with.is_some() && stage.moment.rules_out(stage.effects, region);
-        let (can_narrow, mut wide_call) = (is_standard && !wants_all && !wants_possible, None);
+        let (can_narrow, mut wide_call) = (is_standard && !wants_all && !wants_possible && !wants_volatile, None);
         for (node, operator) in (0..).zip(&expression.nodes).filter(|_| !is_ruled_out) {
             for &step in &operator.steps {
                 let is_wanted = match function.call(step).filter(|_| !wants_all) {
@@ -100,8 +103,10 @@ impl<'a> Analysis<'a> {
             stage.insert_wide_call(node, step, position);
         }
 
-        let is_truncated = stage.is_truncated();
-        let Stage { effects, events, guards, moment, .. } = stage;
+        let Stage { events, guards, moment, mut cuts, .. } = stage;
+        cuts.retain(|cut| !is_standard || !self.is_deep_in_fatal_call(subject, cut.trace));
+        let effects = &mut self.effects;
+        let is_truncated = could_meet_cut(&effects.terms, &events, &cuts);
         let ranges = |&guard: &TermId| {
             let mut ranges = Vec::new();
             if effects.terms.as_constant(guard).is_none() {
@@ -120,8 +125,7 @@ struct Stage<'e, 'a, 'h> {
     effects: &'e mut Effects<'a>,
     moment: Moment<'a, 'h>,
     events: Vec<Event>,
-    /// Each call that has effects which a bound left out, the pointer that they lie behind, and their mode.
-    cuts: Vec<(NodeId, TermId, Mode)>,
+    cuts: Vec<Cut>,
     conditions: FxHashMap<RegionId, TermId>,
     guards: IndexSet<TermId, FxBuildHasher>,
     /// The outermost region of any step.
@@ -129,22 +133,6 @@ struct Stage<'e, 'a, 'h> {
 }
 
 impl Stage<'_, '_, '_> {
-    /// Whether something that a bound left out could conflict with the rest.
-    fn is_truncated(&self) -> bool {
-        let placed = self.events.iter().filter(|event| event.habit == Habit::Plain);
-        let placed = placed.filter_map(|event| Some((event.node, event.layout?.base, event.mode)));
-        let mut behind = FxHashMap::<TermId, Vec<(NodeId, Mode)>>::default();
-        self.cuts.iter().for_each(|&(node, pointer, mode)| behind.entry(pointer).or_default().push((node, mode)));
-        let terms = &self.effects.terms;
-        let meets = |node, pointer, mode: Mode| {
-            let cuts = behind.get(&pointer).map_or(&[][..], Vec::as_slice);
-            cuts.iter().any(|&(other, cut)| other != node && (cut.writes() || mode.writes()))
-        };
-        !behind.is_empty()
-            && (placed.into_iter().any(|(node, base, mode)| terms.path(base).skip(1).any(|it| meets(node, it, mode)))
-                || self.cuts.iter().any(|&(node, base, mode)| terms.path(base).any(|it| meets(node, it, mode))))
-    }
-
     fn is_wide_call(&mut self, step: StepId) -> bool {
         self.moment.function.call(step).is_some_and(|call| self.moment.reach(self.effects, call) >= WIDE_REACH)
     }
@@ -185,7 +173,8 @@ impl Stage<'_, '_, '_> {
                 let first = self.events.len();
                 for effect in found {
                     if let Target::Beyond(pointer) = effect.target {
-                        self.cuts.push((node, self.effects.terms.base(pointer), effect.mode));
+                        let pointer = self.effects.terms.base(pointer);
+                        self.cuts.push(Cut { node, pointer, mode: effect.mode, trace: effect.trace });
                         continue;
                     }
                     let storage = if matches!(effect.target, Target::Device(_)) { Storage::Volatile } else { storage };

@@ -14,8 +14,11 @@ const MOST_CONFLICTS: usize = 2048;
 
 impl<'a> Analysis<'a> {
     pub fn standard_conflicts(&mut self, subject: Subject<'a>, scene: &Scene<'a>) -> (Vec<Conflict>, bool) {
-        let wants_possible = self.settings.is_enabled(Rule::Conditional) || self.settings.is_enabled(Rule::Volatile);
-        let search = if wants_possible { Search::Possible } else { Search::Certain };
+        let search = match () {
+            _ if self.settings.is_enabled(Rule::Conditional) => Search::Possible,
+            _ if self.settings.is_enabled(Rule::Volatile) => Search::Volatile,
+            _ => Search::Certain,
+        };
         let aliasing = self.settings.is_enabled(Rule::Conditional).then(|| Aliasing::new(&mut self.effects, subject));
         let (mut conflicts, mut counts) = (Vec::new(), FxHashMap::<Rule, usize>::default());
         let mut symmetry = Symmetry::new(scene.expression);

@@ -61,7 +61,8 @@ impl<'a> Wording<'a> {
     pub fn object(&self) -> Name {
         let names =
             [self.writer, self.other].into_iter().filter_map(|side| Some((side.object.as_ref()?, side.call.is_some())));
-        let best = names.min_by_key(|&(name, is_hidden)| (is_hidden, name.callee.is_some()));
+        let best =
+            names.min_by_key(|&(name, is_hidden)| (is_hidden, name.callee.is_some() || name.code.contains(" ? ")));
         best.map(|(name, _)| name.clone()).unwrap_or_default()
     }
 

@@ -13,7 +13,7 @@ use crate::flat::Operator;
 use crate::flat::raw::*;
 use crate::place::{Term, TermId};
 
-/// How many times a callback may itself lead to a callback.
+/// How many times a callback may itself lead to a callback. A deeper one counts as unseen.
 const DEEPEST_CALLBACK: u32 = 4;
 
 /// How many functions a call through a member, inside a callee, is followed to.
@@ -125,7 +125,7 @@ impl Effects<'_> {
 
     fn follow_callbacks(&mut self, view: &mut impl View, resolved: &mut Resolved, parameters: Parameters) {
         let mut next = 0;
-        for _ in 0..DEEPEST_CALLBACK {
+        for depth in 0..=DEEPEST_CALLBACK {
             for index in std::mem::replace(&mut next, resolved.sites.len())..resolved.sites.len() {
                 for callback in self.summary(resolved.sites[index].summary).outline.callbacks.clone() {
                     let outer = &mut resolved.sites[index];
@@ -143,7 +143,7 @@ impl Effects<'_> {
                             continue;
                         }
                         Term::Constant(_) | Term::Local(_) => continue,
-                        Term::Function(function) => Some(function),
+                        Term::Function(function) if depth < DEEPEST_CALLBACK => Some(function),
                         _ => None,
                     };
                     let pointer = Argument {

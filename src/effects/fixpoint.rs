@@ -11,18 +11,17 @@ use super::calls::{Parameters, Site};
 use super::habits::Habits;
 use super::plan::{Plan, doomed_regions};
 use super::summary::{DEEPEST_PATH, MOST_DEEP_EFFECTS, SHALLOW_PATH, Summary, SummaryId};
+use super::widening::MOST_UNFOLDED;
 use super::{Effect, Effects, Entity, Habit, Target, TraceId};
 use crate::facts::{Function, Mode, StepId};
 use crate::flat::raw::SYMBOL_PURE;
-use crate::place::{Term, TermId};
+use crate::place::Term;
 use crate::stack::with_room;
 
 /// A caller copies this many closed effects, so that its idioms can be recognised; more are shared.
 const MOST_COPIED: usize = 12;
 /// How often a recursive function's outline is worked out again.
 const MOST_ROUNDS: u8 = 4;
-/// Recursion down a linked structure makes ever longer paths. They are followed while the summary is this small.
-const MOST_UNFOLDED: usize = 48;
 
 /// A function in a component that is being solved.
 struct Member<'a> {
@@ -217,8 +216,9 @@ impl<'a> Effects<'a> {
                 }
                 self.translate(&mut member.plan.frame, site, effect, &mut translated);
                 for mut moved in translated.drain(..) {
-                    if self.summary(member.summary).open.len() >= MOST_UNFOLDED {
-                        moved.target = self.folded(effect.target, moved.target);
+                    let known = &self.summary(member.summary).open;
+                    if !known.contains(&moved) {
+                        moved.target = self.widened(&effect, moved.target, site, known.len());
                     }
                     has_changed |=
                         self.keep(member.summary, &member.plan, &member.habits, site.binding.step, moved, site.trace);
@@ -244,24 +244,6 @@ impl<'a> Effects<'a> {
         self.gathered.notice(&self.terms, effect.target);
         self.summaries[id as usize].closed.add(effect, &mut self.terms);
         Effect { target: Target::Shared(id), mode: Mode::Write, habit: Habit::Plain, trace: TraceId::EMPTY, ..effect }
-    }
-
-    /// Stops a recursion from making ever new places, as it walks down a tree or along an array.
-    fn folded(&mut self, before: Target, after: Target) -> Target {
-        let (Some(old), Some(new)) = (before.address(), after.address()) else { return after };
-        let (old_traits, new_traits) = (self.terms.traits(old), self.terms.traits(new));
-        if new_traits.loads > old_traits.loads.max(SHALLOW_PATH) {
-            return self.beyond(new);
-        }
-        let base = self.terms.base(new);
-        let is_shifted = base == self.terms.base(old) && self.terms.unbounded(old) != self.terms.unbounded(new);
-        let has_grown = new_traits.loads == old_traits.loads && new_traits.height > old_traits.height + 2;
-        if is_shifted || has_grown { after.at(self.terms.advance(base, TermId::UNKNOWN, 1)) } else { after }
-    }
-
-    fn beyond(&self, address: TermId) -> Target {
-        let is_shallow = |&base: &TermId| self.terms.traits(base).loads <= SHALLOW_PATH;
-        Target::Beyond(self.terms.path(address).find(is_shallow).unwrap_or(address))
     }
 
     /// Adds an effect to a summary, if it can matter to a caller, and returns whether the open effects have changed.

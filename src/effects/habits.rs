@@ -67,8 +67,11 @@ impl Habits {
         for (id, region) in function.regions.iter().enumerate() {
             habits.by_region[id] = habits.by_region[id].max(habits.by_region[region.parent as usize]);
         }
+        let guarded = roles::restored_by_guards(effects, plan, found);
         for (&address, steps) in &writes {
-            if steps.len() <= MOST_EXAMINED && is_restored(effects, plan, address, steps) {
+            if guarded.contains(&address)
+                || (steps.len() <= MOST_EXAMINED && is_restored(effects, plan, address, steps))
+            {
                 habits.restored.push(address);
             }
             // A store through a pointer that has several values is sure to set none of them.

@@ -21,6 +21,7 @@ mod summary;
 mod targets;
 mod trace;
 mod values;
+mod widening;
 
 use std::rc::Rc;
 

@@ -13,6 +13,7 @@ use crate::flat::Operator;
 use crate::flat::raw::SYMBOL_NO_RETURN;
 use crate::place::{Place, Term, TermId, Terms};
 
+/// The most different calls through its parameters that a function leaves to its callers. The rest count as unseen.
 const MOST_CALLBACKS: usize = 32;
 
 pub struct Plan<'a> {
@@ -156,10 +157,13 @@ impl<'a> Plan<'a> {
             values.retain(|value| !effects.terms.traits(*value).is_private);
         }
         let known = &mut self.outline.callbacks;
+        if known.len() >= MOST_CALLBACKS {
+            (callback.callee, callback.arguments) = (TermId::UNKNOWN, Vec::new());
+        }
         match known.iter().position(|other| other.callee == callback.callee && other.arguments == callback.arguments) {
             Some(same) if known[same].guard != callback.guard => known[same].guard = effects.always,
-            None if known.len() < MOST_CALLBACKS => known.push(callback),
-            _ => {}
+            Some(_) => {}
+            None => known.push(callback),
         }
     }
 

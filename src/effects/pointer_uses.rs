@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::stores::DEEPEST_STORE;
 use super::{Effects, Entity, Target};
-use crate::facts::{Action, Call, Function, StepId, Stored};
+use crate::facts::{Action, Argument, Call, Function, StepId, Stored};
 use crate::place::{Place, Term, TermId};
 use crate::stack::with_room;
 
@@ -117,7 +117,12 @@ impl Effects<'_> {
                     }
                     _ => question,
                 };
-                function.call(step).is_some_and(|call| self.ask_call(entity, call, position, question, depth + 1, seen))
+                let Some(call) = function.call(step) else { return false };
+                // A local that a callee leaves the pointer in may be used by a later call.
+                let is_local = |it: &Argument| matches!(function.term(function.base(it.value)), Term::Local(_));
+                let can_be_lost = matches!(question, Question::Touches { .. }) && call.arguments.iter().any(is_local);
+                self.ask_call(entity, call, position, question, depth + 1, seen)
+                    || (can_be_lost && self.may(entity, call, position, Question::Keeps))
             })
     }
 }

@@ -1,7 +1,9 @@
-//! Functions whose whole job is book-keeping: allocators, tables that intern, and locks. Each changes state on every
-//! call, and none gives its callers a result that depends on the order of the calls.
+//! Code whose whole job is book-keeping: allocators, tables that intern, locks and scope guards. Each changes state on
+//! every call, and none gives its callers a result that depends on the order of the calls.
 
 use std::ops::Range;
+
+use rustc_hash::FxHashSet;
 
 use super::plan::Plan;
 use super::{Effect, Effects, Habit};
@@ -56,6 +58,32 @@ pub fn keeps_books(effects: &Effects, plan: &Plan, found: &[(StepId, Effect)]) -
         matches!(word, "lock" | "unlock" | "trylock" | "spinlock" | "rwlock" | "mutex" | "intern")
     });
     plan.is_allocator || is_deallocator || is_named_so || finds_or_adds(effects, plan, found)
+}
+
+/// The addresses that a local's constructor reads and its destructor then writes.
+pub fn restored_by_guards(effects: &mut Effects, plan: &Plan, found: &[(StepId, Effect)]) -> FxHashSet<TermId> {
+    let (function, program) = (plan.frame.function, effects.program);
+    let object = |step| function.call(step)?.arguments.first().map(|this| this.value);
+    // A local's destructor is listed just after its constructor.
+    let destroys_local = |step: StepId| {
+        matches!(function.call(step).map(|call| function.term(call.callee)), Some(Term::Function(callee))
+            if program.symbol(program.scope_of(plan.frame.entity)[callee as usize]).name.contains("::~"))
+            && step.checked_sub(1).is_some_and(|before| object(before) == object(step))
+    };
+    if !program.unit(plan.frame.entity).language.is_cxx {
+        return FxHashSet::default();
+    }
+    let destructors: FxHashSet<_> = function.calls().map(|(step, _)| step).filter(|&it| destroys_local(it)).collect();
+    let (mut saved, mut written) = (FxHashSet::default(), Vec::new());
+    for &(step, effect) in found {
+        let Some(place) = effect.target.place() else { continue };
+        if effect.mode == Mode::Read && destructors.contains(&(step + 1)) {
+            saved.insert((step + 1, effects.terms.unbounded(place.address)));
+        } else if effect.mode == Mode::Write && destructors.contains(&step) {
+            written.push((step, effects.terms.unbounded(place.address)));
+        }
+    }
+    written.into_iter().filter(|write| saved.contains(write)).map(|(_, address)| address).collect()
 }
 
 /// Whether the function searches for its argument, returns what it finds, and otherwise adds it.

@@ -149,10 +149,13 @@ impl EffectSet {
         self.effects.contains_key(&(effect.target, effect.mode, effect.habit))
     }
 
-    /// Whether the set already has the effect, on a condition that is no narrower.
+    /// Whether the set already has the effect, on a condition that is no narrower and with no better excuse.
     pub fn implies(&self, effect: &Effect, terms: &Terms) -> bool {
-        let known = self.effects.get(&(effect.target, effect.mode, effect.habit));
-        known.is_some_and(|&(guard, _)| guard == effect.guard || terms.as_constant(guard).is_some())
+        let has = |habit| {
+            let known = self.effects.get(&(effect.target, effect.mode, habit));
+            known.is_some_and(|&(guard, _)| guard == effect.guard || terms.as_constant(guard).is_some())
+        };
+        has(effect.habit) || (matches!(effect.habit, Habit::Fails | Habit::Lazy) && has(Habit::Plain))
     }
 
     /// Returns whether the set has changed. The first witness is kept, unless the effect has become unconditional.

@@ -17,7 +17,9 @@ pub const MOST_LOOSE: usize = 512;
 pub enum Search {
     /// Pairs that are sure to touch one object.
     Certain,
-    /// Also pairs that may, and pairs of volatile accesses.
+    /// Also pairs of volatile accesses.
+    Volatile,
+    /// Also pairs that may touch one object.
     Possible,
 }
 
@@ -119,7 +121,9 @@ impl Footprint {
 impl Events {
     fn add(&mut self, event: EventId, context: &Context) {
         self.add_by_place(event, context);
-        if context.search == Search::Possible {
+        if context.search == Search::Possible
+            || (context.search == Search::Volatile && context.scene[event].is_volatile())
+        {
             self.add_loose(event, context);
         }
     }

@@ -70,3 +70,27 @@ fn large_data_costs_little() {
     assert_findings("pointer-table", 3000, 1);
     assert_findings("gigabytes", 1000, 3);
 }
+
+#[test]
+fn a_bound_on_summaries_is_reported_by_every_entry_point() {
+    let path = "->next".repeat(14);
+    let source = format!(
+        "struct n {{ struct n *next; int v; }};\nint far(struct n *p) {{ return p{path}->v++; }}\n\
+         int f(struct n *p) {{ return far(p) - p{path}->v; }}\n"
+    );
+    let project = Project::with(&[("a.c", &source)]);
+    project.shell(&format!("$CLANG -fsyntax-only -fplugin={} a.c", *PLUGIN)).says("a.c:3:").says("only in part");
+    let check = project.seqpoint("check --format json a.c").says("only in part");
+    assert_eq!(check.json()["limits"][0]["line"], 3);
+}
+
+#[test]
+fn a_callback_past_the_bound_counts_as_unseen() {
+    let calls: String = (0..40).map(|index| format!("visit(p + {index}); ")).collect();
+    let source = format!(
+        "int bump(int *p) {{ return ++*p; }}\nint each(int *p, int visit(int *)) {{ {calls}return 0; }}\n\
+         int early(int *p) {{ return each(p, bump) - p[3]; }}\nint late(int *p) {{ return each(p, bump) - p[39]; }}\n"
+    );
+    let findings = Project::with(&[("a.c", &source)]).findings("check --enable conditional a.c");
+    assert_eq!(findings, ["a.c:3 order-dependent", "a.c:4 conditional"]);
+}

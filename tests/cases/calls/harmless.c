@@ -158,3 +158,16 @@ void book_keeping(struct names *t) {
   use(count(t), count(t));               // expect: benign
   use(next_block(t), count(t));          // expect: order-dependent
 }
+
+_Noreturn void give_up(const char *, const char *);
+struct machine { const char **top; char text[16]; };
+static void push(struct machine *m, const char *s) { *m->top++ = s; }
+static void push_name(struct machine *m, int n) { push(m, n ? "some" : "none"); }
+static const char *pushed_name(struct machine *m, int n) { push_name(m, n); return m->top[-1]; }
+static void put(struct machine *m, int n) { m->text[0] = '0' + n; }
+static void put_digit(struct machine *m, int n) { put(m, n % 10); }
+static const char *shared_text(struct machine *m, int n) { put_digit(m, n); return m->text; }
+void last_words(struct machine *m, int a, int b) {
+  if (a) give_up(pushed_name(m, a), pushed_name(m, b)); // expect: benign
+  give_up(shared_text(m, a), shared_text(m, b));        // expect: order-dependent
+}

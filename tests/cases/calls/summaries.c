@@ -111,3 +111,20 @@ int chosen_by_argument(struct list *l) {
 static int chosen, passed_over;
 static int set_either(int which) { *(which ? &chosen : &passed_over) = 1; return chosen; }
 int one_of_two_is_set(void) { return set_either(0) - set_either(1); } // expect: order-dependent
+
+// Each turn of these recursions reaches a new place.
+struct item { int seen, other; };
+static struct item *items[64];
+static int along(struct item **p) { (*p)->seen++; return p[1] ? along(p + 1) : 0; }
+static int by_index(int i) { items[i]->seen++; return items[i + 1] ? by_index(i + 1) : 0; }
+static int swapping(int *a, int *b) { return ++*a > 9 ? 0 : swapping(b + 1, a); }
+static int behind(struct item **a, struct item **b) { return ++(*a)->seen > 9 ? 0 : behind(b + 1, a + 2); }
+int endless_places(struct item **p, struct item **q, int *m, int *n) {
+  int r = along(p) - (*p)->seen;                   // expect: order-dependent
+  r += along(p) - p[3]->seen;                      // expect: order-dependent
+  r += along(p) - (*p)->other;
+  r += by_index(0) - items[0]->seen;               // expect: order-dependent
+  r += swapping(m, n) - n[1];                      // expect: order-dependent
+  r += behind(p, q) - q[1]->seen;                  // expect: order-dependent
+  return r;
+}

@@ -120,3 +120,32 @@ void callables(Source &s, std::vector<int> &v, int sum, int other) {
   use(std::count_if(v.begin(), v.end(), [&](int n) { return sum += n; }), sum); // expect: order-dependent
   use(std::count_if(v.begin(), v.end(), [&](int n) { return sum > n; }), sum);
 }
+
+struct Mode {
+  Mode(int &slot, int value) : slot(slot), old(slot) { slot = value; }
+  ~Mode() { slot = old; }
+  int &slot, old;
+};
+struct Scratch {
+  Scratch(std::vector<int> &all) : all(all), start(all.size()) {}
+  ~Scratch() { all.resize(start); }
+  std::vector<int> &all;
+  std::size_t start;
+};
+struct Stamp {
+  Stamp(int &slot) : slot(slot) {}
+  ~Stamp() { slot = slot * 2 + 1; }
+  int &slot;
+};
+struct Guarded {
+  int mode;
+  std::vector<int> stack;
+  int in_mode(int m) { Mode guard(mode, m); return mode; }
+  int with_scratch() { Scratch scratch(stack); stack.push_back(1); return stack.back(); }
+  int stamped() { Stamp stamp(mode); return 0; }
+  int all() {
+    int r = in_mode(1) - mode;
+    r += with_scratch() - int(stack.size());
+    return r + (stamped() - mode);                 // expect: order-dependent
+  }
+};
