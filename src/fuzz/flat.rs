@@ -9,7 +9,7 @@ use super::{Fate, fuzz, judge, models};
 use crate::facts::{self, Language, Site, Span, Unit};
 use crate::flat::raw::*;
 use crate::flat::{Body, NONE, Tables};
-use crate::lower::{self, Options, Printer, Survey};
+use crate::lower::{self, Handlers, Options, Printer, Survey, Suspects};
 
 const STRINGS: [&str; 10] = ["f", "g", "", "r.m", "é\u{0}", "errno", "free", "memcpy", "signal", "std::move"];
 const FUNCTIONS: u32 = 4;
@@ -80,7 +80,7 @@ fn any_flat_unit_is_rejected_or_judged() {
         let Ok(unit) = unit(&mut Tape(choices.into_iter())) else { return Fate::Rejected };
         let units = Unit::decode_all(&unit.encode().unwrap()).expect("lowered facts can be read");
         for body in units[0].symbols.iter().filter_map(|symbol| symbol.body.as_ref()) {
-            body.function(&units[0]).expect("a lowered body can be read");
+            body.function(&units[0], || None).expect("a lowered body can be read");
         }
         judge(&units, model)
     });
@@ -130,7 +130,7 @@ fn unit(tape: &mut Tape) -> Result<Unit, String> {
         if symbol.has(SYMBOL_HAS_BODY) {
             let body = body(tape, &tables)?;
             let survey = Survey::of(&body, &tables);
-            let lowered = lower::lower(id, &body, &tables, &survey, options);
+            let lowered = lower::lower(id, &body, &tables, &survey, &Suspects::of(&body, &tables, &survey), options);
             let mut printer = Printer::new(&body, &tables, &survey);
             let site = |node| {
                 let span = Span { line: id, column: node, ..Span::default() };
@@ -138,7 +138,7 @@ fn unit(tape: &mut Tape) -> Result<Unit, String> {
             };
             let sites: Vec<_> = (0..body.nodes.len() as u32).map(site).collect();
             (stored.body, stored.has_suspects) = (Some(facts::Body::stored(&lowered.function, &sites)?), true);
-            unit.flows.extend(lowered.flows);
+            unit.flows.extend(Handlers { symbol: id, body: &body, tables: &tables }.flows());
         }
         unit.symbols.push(stored);
     }
@@ -190,7 +190,7 @@ fn body(tape: &mut Tape, tables: &Tables) -> Result<Body, String> {
         waiting.extend(children);
     }
     let overridden = Vec::from_iter(tape.one_in(8).then(|| tape.index(tables.symbols.len())));
-    Body::checked(tables, &nodes, &locals, tape.index(locals.len() + 1), &overridden)
+    Ok(Body::checked(tables, &nodes, &locals, tape.index(locals.len() + 1), &overridden)?)
 }
 
 fn node(tape: &mut Tape, kind: SeqpointKind, position: Position, first_child: u32, child_count: u32) -> SeqpointNode {

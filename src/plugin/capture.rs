@@ -115,8 +115,8 @@ impl<'a> Capture<'a> {
         let Lowered { function, escaped_globals } = lower::lower(id, &flat, &tables, &survey, &suspects, self.options);
         escaped_globals.iter().for_each(|&global| self.unit.symbols[global as usize].escapes = true);
         let symbol = &mut self.unit.symbols[id as usize];
-        symbol.has_suspects =
-            !symbol.has(SYMBOL_SYSTEM) && !(function.expressions.is_empty() && function.sharing_calls.is_empty());
+        let is_cleared = function.expressions.is_empty() && function.sharing_calls.is_empty();
+        symbol.has_suspects = !is_cleared && !symbol.has(SYMBOL_SYSTEM);
         symbol.body = Some(match self.form {
             Form::Live | Form::LiveAndWhole => Body::live(function),
             Form::Stored => {

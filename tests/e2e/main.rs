@@ -22,3 +22,4 @@ mod models;
 mod oracle;
 mod plugin;
 mod scan;
+mod stored;
