@@ -119,6 +119,17 @@ def dispatch(n: int) -> str:
     )
 
 
+@shape(findings=1)
+def threaded(n: int) -> str:
+    """Handlers that each go on through the table of them all."""
+    return (
+        "struct machine { int code, seen[64]; }; extern int (*const handlers[])(struct machine *);\n"
+        + lines(n, "int handle#(struct machine *m) { m->seen[# % 64] = 1; return handlers[m->code](m); }")
+        + f"int (*const handlers[])(struct machine *) = {{ {lines(n, 'handle#,')} }};\n"
+        + "int start(struct machine *m) { return handle0(m) - m->seen[63]; }"
+    )
+
+
 # One large function, which both holds a finding and is called in one.
 
 

@@ -220,6 +220,14 @@ static constexpr size_t longestStringShown = 24;
 void Flattener::literal(Slot slot, const Expr *source) {
   if (isa<CXXNullPtrLiteralExpr, GNUNullExpr>(source))
     return constant(slot, 0);
+  if (const auto *truth = dyn_cast<CXXBoolLiteralExpr>(source))
+    nodes[slot].name = tables.string(truth->getValue() ? "true" : "false");
+  if (const auto *character = dyn_cast<CharacterLiteral>(source)) {
+    SmallString<16> spelling;
+    llvm::raw_svector_ostream stream(spelling);
+    CharacterLiteral::print(character->getValue(), character->getKind(), stream);
+    nodes[slot].name = tables.string(spelling);
+  }
   if (fold(slot, source))
     return;
   open(slot, KIND_LITERAL);

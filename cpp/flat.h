@@ -111,7 +111,7 @@ enum SeqpointNodeFlag {
   NODE_GLVALUE = 1 << 0,
   NODE_XVALUE = 1 << 1,
   NODE_CONST = 1 << 2,
-  NODE_IMPLICIT = 1 << 3,        /* not written in the source */
+  NODE_IMPLICIT = 1 << 3,        /* not written in the source; for a member, a captured variable */
   NODE_REFERENCE = 1 << 4,       /* a variable, member or element that is a reference */
   NODE_ARROW = 1 << 5,           /* the first child is a pointer */
   NODE_IN_UNION = 1 << 6,        /* a member of a union */
@@ -187,7 +187,8 @@ enum SeqpointSymbolFlag {
   SYMBOL_WEAK = 1 << 11,
   SYMBOL_COROUTINE = 1 << 12,
   SYMBOL_METHOD = 1 << 13, /* its first parameter is `this` */
-  SYMBOL_INSTANTIATION = 1 << 14
+  SYMBOL_INSTANTIATION = 1 << 14,
+  SYMBOL_STATIC_LOCAL = 1 << 15
 };
 
 typedef struct SeqpointSymbol {

@@ -164,7 +164,7 @@ void Flattener::localNode(Slot slot, uint32_t index) {
 void Flattener::capture(Slot slot, const FieldDecl *field, const NamedDecl *captured) {
   const Slot closure = member(slot, KIND_MEMBER, field);
   nodes[slot].name = tables.name(captured);
-  nodes[slot].flags |= NODE_GLVALUE | NODE_ARROW;
+  nodes[slot].flags |= NODE_GLVALUE | NODE_ARROW | NODE_IMPLICIT;
   nodes[closure].flags |= NODE_IMPLICIT;
   nodes[closure].type = locals[0].type;
   localNode(open(closure, KIND_LOAD, 1), 0);

@@ -150,6 +150,7 @@ bool isInitializedOnFirstUse(const VarDecl *variable) {
 
 uint32_t Tables::variableFlags(const VarDecl *variable) const {
   uint32_t flags = variable->getType().isConstant(context) || variable->getType()->isReferenceType() ? SYMBOL_CONST : 0;
+  flags |= variable->isStaticLocal() ? SYMBOL_STATIC_LOCAL : 0;
   if (!variable->getInit() || variable->getInit()->isInstantiationDependent() || isInitializedOnFirstUse(variable))
     return flags;
   const bool onlyNumbers = context.getBaseElementType(variable->getType())->isArithmeticType();

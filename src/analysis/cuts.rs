@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::effects::{Habit, TraceId};
+use crate::effects::{Extent, Habit, TraceId};
 use crate::facts::{Mode, NodeId};
 use crate::order::Event;
 use crate::place::{TermId, Terms};
@@ -11,6 +11,7 @@ use crate::place::{TermId, Terms};
 pub struct Cut {
     pub node: NodeId,
     pub pointer: TermId,
+    pub extent: Extent,
     pub mode: Mode,
     pub trace: TraceId,
 }
@@ -18,15 +19,19 @@ pub struct Cut {
 pub fn could_meet_cut(terms: &Terms, events: &[Event], cuts: &[Cut]) -> bool {
     let mut behind = FxHashMap::<TermId, Vec<&Cut>>::default();
     cuts.iter().for_each(|cut| behind.entry(cut.pointer).or_default().push(cut));
-    let meets = |node, pointer, mode: Mode| {
+    let meets = |node, pointer, mode: Mode, least: Extent| {
         let cuts = behind.get(&pointer).map_or(&[][..], Vec::as_slice);
-        cuts.iter().any(|cut| cut.node != node && (cut.mode.writes() || mode.writes()))
+        cuts.iter().any(|cut| cut.node != node && cut.extent >= least && (cut.mode.writes() || mode.writes()))
     };
     let is_met = |event: &Event| {
-        let mut pointers = event.layout.into_iter().flat_map(|layout| terms.path(layout.base).skip(1));
-        event.habit == Habit::Plain && pointers.any(|pointer| meets(event.node, pointer, event.mode))
+        let mut pointers = event.layout.into_iter().flat_map(|layout| terms.path(layout.base)).enumerate();
+        let least = |hops| if hops == 0 { Extent::TargetToo } else { Extent::FurtherPointers };
+        event.habit == Habit::Plain
+            && pointers.any(|(hops, pointer)| meets(event.node, pointer, event.mode, least(hops)))
     };
     !cuts.is_empty()
         && (events.iter().any(is_met)
-            || cuts.iter().any(|cut| terms.path(cut.pointer).any(|pointer| meets(cut.node, pointer, cut.mode))))
+            || cuts.iter().any(|cut| {
+                terms.path(cut.pointer).any(|pointer| meets(cut.node, pointer, cut.mode, Extent::FurtherPointers))
+            }))
 }

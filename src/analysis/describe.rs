@@ -12,7 +12,7 @@ use crate::flat::raw::SYMBOL_INSTANTIATION;
 use crate::order::{Conflict, Event, MOST_ALIKE, MOST_LOOSE, Scene};
 use crate::report::finding::{Access, AccessKind, Finding, Handle, Location, Note};
 use crate::report::suppress;
-use crate::rule::{Rule, Verdict};
+use crate::rule::{Model, Rule, Verdict};
 
 const MOST_FURTHER_CONFLICTS: usize = 3;
 /// A longer chain of calls is shown by its two ends.
@@ -158,9 +158,10 @@ impl Analysis<'_> {
     }
 
     pub(super) fn limit_note(&self, subject: Subject, scene: &Scene) -> Option<Note> {
-        let bound = match scene.is_truncated {
-            true => "a callee follows more pointers than its summary has room for".to_owned(),
-            false => format!(
+        let bound = match () {
+            _ if scene.is_truncated => "a callee reaches more places than its summary has room for".to_owned(),
+            _ if self.settings.model != Model::Standard => "it has too many pairs of accesses to compare".to_owned(),
+            _ => format!(
                 "it has more than {MOST_ALIKE} kinds of access to one object, or more than {MOST_LOOSE} objects that may overlap"
             ),
         };

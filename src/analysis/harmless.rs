@@ -24,7 +24,12 @@ pub fn excuse(a: &Event, b: &Event, operator: NodeId) -> Option<&'static str> {
         _ if either(Habit::KeepsBooks) && a.is_hidden() && b.is_hidden() => {
             "it is the book-keeping of an allocator, a table that interns or a lock"
         }
-        _ if a.habit == Habit::Lazy && b.habit == Habit::Lazy => "whichever call runs first initialises it",
+        _ if one_way(|a, b| a.habit == Habit::Lazy && (b.habit == Habit::Lazy || b.follows_first_use)) => {
+            "whichever call runs first settles it"
+        }
+        _ if one_way(|a, b| a.habit == Habit::Scratch && b.habit != Habit::Plain) => {
+            "each call fills the buffer before it uses it"
+        }
         _ if one_way(|a, b| a.habit == Habit::Fails && matches!(b.habit, Habit::Fails | Habit::Lazy)) => {
             "it takes a failure in both calls, and decides only which of them is reported first"
         }

@@ -3,6 +3,7 @@
 mod aliasing;
 mod cuts;
 mod describe;
+mod first_use;
 mod harmless;
 mod naming;
 mod papers;

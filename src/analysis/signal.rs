@@ -47,6 +47,7 @@ impl Analysis<'_> {
                         role: Role::Ordinary,
                         trace: Some(effect.trace),
                         habit: effect.habit,
+                        follows_first_use: false,
                         storage: Storage::Ordinary,
                         guard: 0,
                     };

@@ -7,13 +7,13 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::cuts::{Cut, could_meet_cut};
 use super::rivals::Rivals;
-use super::{Analysis, Examined, Subject, papers};
+use super::{Analysis, Examined, Subject, first_use, papers};
 use crate::effects::library::{FLOATING_POINT_FLAGS, FLOATING_POINT_MODES};
 use crate::effects::{Effects, Habit, History, Moment, Part, Target};
-use crate::facts::{Action, Mode, NodeId, RegionId, Role, StepId, Stored};
+use crate::facts::{Action, Mode, NodeId, Op, RegionId, Role, StepId, Stored};
 use crate::flat::Operator;
 use crate::order::{Conflict, Event, Scene, Storage};
-use crate::place::{Layout, Overlap, Place, PlaceMap, Term, TermId};
+use crate::place::{Place, Term, TermId};
 use crate::rule::{Model, Rule};
 
 /// A call that can reach this many functions is searched only for the variables that its rivals touch...
@@ -44,7 +44,7 @@ impl<'a> Analysis<'a> {
             let (standing, _) = self.conflicts(subject, &wary);
             let nodes = |scene: &Scene, it: &Conflict| (scene[it.first].node, scene[it.second].node, it.rule);
             let pairs: FxHashSet<_> = standing.iter().map(|it| nodes(&wary, it)).collect();
-            if conflicts.iter().all(|it| pairs.contains(&nodes(&scene, it))) {
+            if early_calls(subject).is_empty() && conflicts.iter().all(|it| pairs.contains(&nodes(&scene, it))) {
                 (scene, conflicts) = (wary, standing);
             } else {
                 let history = History::in_detail(&mut self.effects, subject.entity, subject.function, span);
@@ -61,7 +61,8 @@ impl<'a> Analysis<'a> {
         let (steps, language) = (steps_of(subject), self.effects.program.unit(entity).language);
         let regions = expression.nodes.iter().flat_map(|node| &node.steps).map(|&step| function.step(step).region);
         let region = regions.min().unwrap_or(0);
-        let mut moment = Moment::new(&self.effects, entity, function, history).during(steps, region);
+        let mut moment =
+            Moment::new(&self.effects, entity, function, history).during(steps, region, early_calls(subject));
         if let Some((arguments, level)) = called_with {
             moment = moment.called_with(arguments, level);
         }
@@ -103,7 +104,9 @@ impl<'a> Analysis<'a> {
             stage.insert_wide_call(node, step, position);
         }
 
-        let Stage { events, guards, moment, mut cuts, .. } = stage;
+        let Stage { mut events, guards, mut moment, mut cuts, effects, .. } = stage;
+        first_use::mark_repeated_fills(effects, &mut moment, &mut events);
+        first_use::mark_followers(&effects.terms, expression, &mut events);
         cuts.retain(|cut| !is_standard || !self.is_deep_in_fatal_call(subject, cut.trace));
         let effects = &mut self.effects;
         let is_truncated = could_meet_cut(&effects.terms, &events, &cuts);
@@ -151,8 +154,20 @@ impl Stage<'_, '_, '_> {
         let function = self.moment.function;
         let condition = self.condition(function.step(step).region);
         let (role, habit, storage) = (Role::Ordinary, Habit::Plain, Storage::Ordinary);
-        let (layout, alias, trace) = Default::default();
-        let plain = Event { node, step, layout, alias, mode: Mode::Read, role, trace, habit, storage, guard: 0 };
+        let (layout, alias, trace, follows_first_use, guard) = Default::default();
+        let plain = Event {
+            node,
+            step,
+            layout,
+            alias,
+            mode: Mode::Read,
+            role,
+            trace,
+            habit,
+            follows_first_use,
+            storage,
+            guard,
+        };
         match &function.step(step).action {
             Action::Access(access) => {
                 let place = access.place.at(self.moment.value(self.effects, access.place.address));
@@ -172,9 +187,9 @@ impl Stage<'_, '_, '_> {
                 let found = self.moment.call_effects(self.effects, step, call, parts);
                 let first = self.events.len();
                 for effect in found {
-                    if let Target::Beyond(pointer) = effect.target {
+                    if let Target::Beyond(pointer, extent) = effect.target {
                         let pointer = self.effects.terms.base(pointer);
-                        self.cuts.push(Cut { node, pointer, mode: effect.mode, trace: effect.trace });
+                        self.cuts.push(Cut { node, pointer, extent, mode: effect.mode, trace: effect.trace });
                         continue;
                     }
                     let storage = if matches!(effect.target, Target::Device(_)) { Storage::Volatile } else { storage };
@@ -183,7 +198,7 @@ impl Stage<'_, '_, '_> {
                     let condition = self.effects.terms.connect(Operator::And, condition, effect.guard);
                     self.add(event, effect.target.place(), condition);
                 }
-                self.spread_habits_to_reads(first);
+                first_use::spread_habits_to_reads(&self.effects.terms, &mut self.events[first..]);
             }
             Action::Leave | Action::Arrive => {}
         }
@@ -208,22 +223,6 @@ impl Stage<'_, '_, '_> {
             }
         }
         self.events.push(Event { guard: self.guards.insert_full(condition).0 as u32, ..event });
-    }
-
-    /// A call that initialises something on first use, or records a failure in it, reads it as a part of that.
-    fn spread_habits_to_reads(&mut self, first: usize) {
-        let mut written = PlaceMap::default();
-        for event in &self.events[first..] {
-            if let (Habit::Lazy | Habit::Fails, true, Some(layout)) = (event.habit, event.mode.writes(), event.layout) {
-                written.bucket(&layout).push((layout, event.habit));
-            }
-        }
-        for event in self.events[first..].iter_mut().filter(|event| event.habit == Habit::Plain && !event.mode.writes())
-        {
-            let Some(read) = event.layout else { continue };
-            let meets = |(layout, _): &&(Layout, Habit)| self.effects.terms.overlap(layout, &read) != Overlap::Disjoint;
-            event.habit = written.in_base(read.base).find(meets).map_or(Habit::Plain, |&(_, habit)| habit);
-        }
     }
 
     /// What holds in `region` that need not hold throughout the expression.
@@ -276,5 +275,22 @@ fn span_in_doubt(subject: Subject, earliest: StepId, steps: &Range<StepId>) -> O
         Action::Call(_) => !steps.contains(&step),
         _ => false,
     };
-    (earliest..end).any(may_write).then_some(earliest..end)
+    ((earliest..end).any(may_write) || !early_calls(subject).is_empty()).then_some(earliest..end)
+}
+
+/// The calls that a comma, `&&`, `||` or `?:` puts before its other operands, in ascending order.
+fn early_calls(Subject { function, expression, .. }: Subject) -> Vec<StepId> {
+    let (mut is_early, mut calls) = (vec![false; expression.nodes.len()], Vec::new());
+    for (id, node) in expression.nodes.iter().enumerate().rev() {
+        let orders = matches!(
+            node.op,
+            Op::Binary(Operator::Comma | Operator::And | Operator::Or) | Op::Conditional | Op::OrElse
+        );
+        for (position, &child) in node.children.iter().enumerate() {
+            is_early[child as usize] = is_early[id] || (orders && position == 0) || node.op == Op::Statements;
+        }
+        calls.extend(node.steps.iter().filter(|&&step| is_early[id] && function.call(step).is_some()));
+    }
+    calls.sort_unstable();
+    calls
 }

@@ -5,8 +5,10 @@ use rustc_hash::FxHashMap;
 use super::aliasing::Aliasing;
 use super::harmless::{self, Symmetry};
 use super::{Analysis, Subject};
-use crate::order::{self, Cause, Conflict, Pair, Relation, Scene, Search};
-use crate::place::Overlap;
+use crate::effects::Link;
+use crate::effects::library::Via;
+use crate::order::{self, Cause, Conflict, Event, Pair, Relation, Scene, Search};
+use crate::place::{AliasClass, Overlap};
 use crate::rule::{Rule, Verdict};
 
 /// A finding shows a few conflicts, and this many of each rule are enough to choose them from.
@@ -85,6 +87,9 @@ impl<'a> Analysis<'a> {
         {
             return None;
         }
+        if self.survives_move(a, b) || self.survives_move(b, a) {
+            return None;
+        }
         Some(match excuse {
             Some(reason) => (Rule::Benign, Verdict::Unspecified, Cause::Harmless(reason)),
             None if pair.relation == Relation::Unknown => (Rule::Conditional, Verdict::Conditional, Cause::IfUnordered),
@@ -92,5 +97,13 @@ impl<'a> Analysis<'a> {
             None if is_undefined => (Rule::Unsequenced, verdict, Cause::Same),
             None => (Rule::OrderDependent, verdict, Cause::Same),
         })
+    }
+
+    /// The library's move of a pair or an aggregate leaves the numbers in it as they are.
+    fn survives_move(&self, moved: &Event, read: &Event) -> bool {
+        matches!(read.alias.class, AliasClass::Integer(_) | AliasClass::Float(_))
+            && !read.is_hidden()
+            && !read.mode.writes()
+            && matches!(moved.trace.and_then(|it| self.effects.traces.last(it)), Some(Link::Declared(_, Via::Moved(_))))
     }
 }

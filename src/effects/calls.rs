@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use smallvec::{SmallVec, smallvec};
 
+use super::dispatch::MOST_TARGETS_APART;
 use super::library::{Invocation, Modelled, Via};
 use super::summary::{Callback, Summary, SummaryId};
 use super::values::{Binding, Values, View, add_value, sole};
@@ -70,7 +71,15 @@ impl Effects<'_> {
         if targets.is_empty() {
             targets.extend_from_slice(&self.possible_callees(caller, call, parameters));
         }
-        for target in targets.iter().copied().map(Some).chain(targets.is_empty().then_some(None)) {
+        let is_unseen = targets.is_empty();
+        let is_virtual = matches!(call.slot, Some(Slot::Overriders(_)));
+        if targets.len() > MOST_TARGETS_APART && !call.is_wrapped && !is_virtual {
+            let bodies: SmallVec<[Entity; 2]>;
+            (bodies, targets) =
+                targets.iter().copied().partition(|&it| self.followed(it, call.arguments.len()).is_some());
+            resolved.sites.push(site(self.common_summary(&bodies, call), step, &made.arguments, &made));
+        }
+        for target in targets.iter().copied().map(Some).chain(is_unseen.then_some(None)) {
             let is_plain_function = target.is_some_and(|target| !self.program.has(target, SYMBOL_METHOD));
             let first = usize::from(call.is_wrapped && is_plain_function).min(call.arguments.len());
             let summary = self.summary_of(target, &call.arguments[first..], call.result_bits);
@@ -85,7 +94,7 @@ impl Effects<'_> {
         for (position, argument) in call.arguments.iter().enumerate().filter(|_| calls_back) {
             let functor = argument.functor.zip(self.program.function(caller)).map(|(id, function)| function.term(id));
             if let Some(Term::Function(functor)) = functor {
-                let summary = self.summary_of(Some(self.program.scope_of(caller)[functor as usize]), &[], 0);
+                let summary = self.summary_of(Some(self.program.scope_of(caller)[functor as usize]), &[], None);
                 resolved.sites.push(site(summary, step, &made.arguments[position..=position], &made));
             }
         }
@@ -153,7 +162,7 @@ impl Effects<'_> {
                         is_const: false,
                         functor: None,
                     };
-                    let summary = self.summary_of(target, &vec![pointer; made.arguments.len()], 0);
+                    let summary = self.summary_of(target, &vec![pointer; made.arguments.len()], None);
                     resolved.sites.push(site(summary, step, &made.arguments, &made));
                 }
             }
@@ -174,7 +183,7 @@ impl Effects<'_> {
         &mut self,
         function: Option<Entity>,
         arguments: &[Argument],
-        result_bits: u64,
+        result_bits: Option<u64>,
     ) -> SummaryId {
         if let Some(&known) = function.and_then(|function| self.of_bodies.get(&function)) {
             return known;
@@ -194,7 +203,7 @@ impl Effects<'_> {
     }
 
     /// The summary of a function whose body is not followed.
-    fn declared(&mut self, function: Option<Entity>, arguments: &[Argument], result_bits: u64) -> Summary {
+    fn declared(&mut self, function: Option<Entity>, arguments: &[Argument], result_bits: Option<u64>) -> Summary {
         let mut summary = Summary::default();
         summary.outline.returns.push((TermId::UNKNOWN, self.always));
         let (guard, habit, program) = (self.always, Habit::Plain, self.program);

@@ -1,17 +1,19 @@
 //! Makes the summaries of all that a function can reach: callees first, and recursion to a fixpoint.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use indexmap::IndexSet;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::smallvec;
 
 use super::calls::{Parameters, Site};
 use super::habits::Habits;
 use super::plan::{Plan, doomed_regions};
 use super::summary::{DEEPEST_PATH, MOST_DEEP_EFFECTS, SHALLOW_PATH, Summary, SummaryId};
-use super::widening::MOST_UNFOLDED;
+use super::values::Values;
+use super::widening::{MOST_EFFECTS, MOST_UNFOLDED};
 use super::{Effect, Effects, Entity, Habit, Target, TraceId};
 use crate::facts::{Function, Mode, StepId};
 use crate::flat::raw::SYMBOL_PURE;
@@ -116,11 +118,25 @@ impl<'a> Effects<'a> {
         let mut members: Vec<_> =
             plans.into_iter().zip(own.clone()).map(|(plan, id)| self.start(plan, id, &own)).collect();
 
+        let mut dispatchers = BTreeMap::<SummaryId, Vec<usize>>::new();
+        for (index, member) in members.iter().enumerate() {
+            let common = member.recursive.iter().map(|call| call.site.summary).filter(|callee| !own.contains(callee));
+            common.for_each(|callee| dispatchers.entry(callee).or_default().push(index));
+        }
         let mut queue = Queue::of_all(members.len());
-        while let Some(index) = queue.pop() {
-            if self.take_from_callees(&mut members[index]) {
-                callers[index].iter().for_each(|&caller| queue.push(caller));
+        while !queue.order.is_empty() {
+            while let Some(index) = queue.pop() {
+                if self.take_from_callees(&mut members[index]) {
+                    callers[index].iter().for_each(|&caller| queue.push(caller));
+                }
             }
+            for (_, callers) in dispatchers.iter().filter(|&(&common, _)| self.unite(common)) {
+                callers.iter().for_each(|&caller| queue.push(caller));
+            }
+        }
+        for summary in &mut self.summaries[own.start as usize..own.end as usize] {
+            summary.open.shrink_to_fit();
+            summary.closed.shrink_to_fit();
         }
     }
 
@@ -163,12 +179,11 @@ impl<'a> Effects<'a> {
         let mut prefixes = vec![TraceId::EMPTY; found.len()];
         let (mut recursive, mut translated) = (Vec::new(), Vec::new());
         for mut site in std::mem::take(&mut plan.sites) {
-            let is_recursive = component.contains(&site.summary);
+            let is_recursive = component.contains(&site.summary)
+                || self.dispatches.parts(site.summary).iter().any(|part| component.contains(part));
             let gathered = (plan.is_allocator && !is_recursive).then(|| self.gather(site.summary));
             let callee = self.summary(site.summary);
-            let (guard, trace) = (self.always, TraceId::EMPTY);
-            let shared =
-                Effect { target: Target::Shared(site.summary), mode: Mode::Write, habit: Habit::Plain, guard, trace };
+            let shared = self.plain_write(Target::Shared(site.summary));
             let inherited: Vec<_> = match gathered {
                 _ if is_recursive => vec![shared],
                 Some(gathered) => callee.open.iter().chain(gathered.iter().copied()).collect(),
@@ -189,7 +204,12 @@ impl<'a> Effects<'a> {
                 recursive.push(Recursion { site, seen: 0, ruled_out: Vec::new(), bundle: None });
             }
         }
-        let habits = Habits::of(self, &mut plan, &found);
+        let returned: Values = self.summary(summary).outline.values().collect();
+        let habits = Habits::of(self, &mut plan, &found, &returned);
+        if habits.carves {
+            let fresh = self.terms.intern(Term::Fresh(0));
+            self.summaries[summary as usize].outline.returns = smallvec![(fresh, self.always)];
+        }
         let mut all: Vec<_> = found.into_iter().zip(prefixes).collect();
         all.sort_by_key(|((_, effect), _)| effect.target.place().map(|place| self.terms.traits(place.address).loads));
         for ((step, effect), prefix) in all {
@@ -275,16 +295,25 @@ impl<'a> Effects<'a> {
             let is_full = traits.has_parameter && self.summary(id).open.len() >= MOST_DEEP_EFFECTS;
             if self.terms.traits(self.terms.base(address)).has_unknown {
                 effect.target = Target::Unseen;
-            } else if matches!(effect.target, Target::Beyond(_))
-                || traits.loads > DEEPEST_PATH
+            } else if let Target::Beyond(_, extent) = effect.target {
+                let is_shallow = traits.loads <= SHALLOW_PATH;
+                effect.target =
+                    if is_shallow { Target::Beyond(self.terms.base(address), extent) } else { self.beyond(address) };
+            } else if traits.loads > DEEPEST_PATH
                 || (is_full && traits.loads > SHALLOW_PATH && !self.summary(id).open.contains(&effect))
             {
                 effect.target = self.beyond(address);
+            } else if is_full
+                && self.summary(id).open.len() >= MOST_EFFECTS + plan.frame.function.steps.len()
+                && !self.summary(id).open.contains(&effect)
+            {
+                effect.target = self.cut_at_root(address);
             }
+            effect.guard = plan.frame.with_fallback_guard(&mut self.terms, address, effect.guard);
             // errno is kept where a caller that saves and restores it can see it.
             is_open = effect.target != Target::Unseen && (traits.has_parameter || habits.is_errno(address));
         }
-        if matches!(effect.target, Target::Unseen | Target::Beyond(_)) {
+        if matches!(effect.target, Target::Unseen | Target::Beyond(..)) {
             if effect.habit != Habit::Plain {
                 return false;
             }

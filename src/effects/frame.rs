@@ -8,7 +8,7 @@ use super::values::{Values, View, add_value, combine, sole};
 use super::{Effects, Entity};
 use crate::facts::{Call, Function, Merge, RegionId, StepId};
 use crate::flat::Operator;
-use crate::place::{Term, TermId};
+use crate::place::{Term, TermId, Terms};
 use crate::stack::with_room;
 
 /// The most stores that one load from a local looks back over.
@@ -22,6 +22,8 @@ pub struct Frame<'a> {
     guards: Vec<Option<TermId>>,
     /// For each region, whether it ends in a `return`.
     returns: Vec<bool>,
+    /// The globals that stand in for a null argument, each with the condition that it is null.
+    fallbacks: FxHashMap<TermId, TermId>,
     /// What was put in each local or fresh object, so far.
     pub held: FxHashMap<TermId, Vec<Held>>,
 }
@@ -46,13 +48,14 @@ impl<'a> Frame<'a> {
             known,
             guards,
             returns,
+            fallbacks: FxHashMap::default(),
             held: FxHashMap::default(),
         }
     }
 
     pub fn values(&mut self, effects: &mut Effects, id: TermId) -> Values {
         if let Some(known) = &self.known[id.0 as usize] {
-            return known.clone();
+            return Values::from_slice(known);
         }
         let term = self.function.term(id);
         let values = match term {
@@ -68,12 +71,9 @@ impl<'a> Frame<'a> {
                 }
                 all
             }
-            _ => {
-                let operands: SmallVec<[Values; 3]> = term.operands().map(|part| self.values(effects, part)).collect();
-                combine(&mut effects.terms, term, &operands)
-            }
+            _ => combine(effects, term, |effects, part| self.values(effects, part)),
         };
-        self.known[id.0 as usize] = Some(values.clone());
+        self.known[id.0 as usize] = Some(Values::from_slice(&values));
         values
     }
 
@@ -133,7 +133,24 @@ impl<'a> Frame<'a> {
                 self.values(effects, value).into_iter().for_each(|value| add_value(&mut all, value));
             }
         }
+        if let (None, &[a, b]) = (merge.loop_condition, &all[..]) {
+            self.note_fallback(&mut effects.terms, a, b);
+            self.note_fallback(&mut effects.terms, b, a);
+        }
         all
+    }
+
+    /// A pointer that is either a parameter or a global comes from `if (!buffer) buffer = own;`.
+    fn note_fallback(&mut self, terms: &mut Terms, given: TermId, own: TermId) {
+        if let (Term::Parameter(_), Term::Global(_)) = (terms[given], terms[terms.base(own)]) {
+            self.fallbacks.insert(terms.base(own), terms.negate(given));
+        }
+    }
+
+    /// `guard`, and what it takes for the function to use the object at `address`.
+    pub fn with_fallback_guard(&self, terms: &mut Terms, address: TermId, guard: TermId) -> TermId {
+        let is_null = if self.fallbacks.is_empty() { None } else { self.fallbacks.get(&terms.root(address)) };
+        is_null.map_or(guard, |&is_null| terms.connect(Operator::And, guard, is_null))
     }
 
     /// The constant by which `value` exceeds `start`.
@@ -240,7 +257,11 @@ impl View for Frame<'_> {
             return smallvec![loaded.unwrap_or_else(|| effects.terms.load(address, bits, 0))];
         }
         let held = self.held.get(&base).map_or(&[][..], Vec::as_slice);
-        let earlier = &held[..held.partition_point(|held| held.step < time)];
+        let mut earlier = &held[..held.partition_point(|held| held.step < time)];
+        if earlier.is_empty() && held.first().is_some_and(|held| self.function.call(held.step).is_some()) {
+            // A constructor uses the members that it has just set.
+            earlier = &held[..held.partition_point(|held| held.step <= time)];
+        }
         let (mut all, mut copies) = (Values::new(), SmallVec::<[(TermId, StepId); 2]>::new());
         let mut newer: Option<RegionId> = None;
         for held in earlier.iter().rev().take(MOST_STORES_SEARCHED) {

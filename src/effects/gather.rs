@@ -30,7 +30,7 @@ impl Part {
 
     fn of(terms: &Terms, target: Target) -> Option<Self> {
         match target {
-            Target::Beyond(_) => Some(Self::Indirect),
+            Target::Beyond(..) => Some(Self::Indirect),
             _ => Some(Self::at(terms, target.address()?)),
         }
     }

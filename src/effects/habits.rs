@@ -3,16 +3,18 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::buffers::{self, Filled};
 use super::failures::failing_regions;
 use super::library::ERRNO;
 use super::plan::Plan;
+use super::restores::{self, LoopDepths, Writes, is_reached_through};
 use super::{Effect, Effects, Habit, Target, roles};
 use crate::facts::{Action, Function, Mode, RegionId, StepId, Stored};
 use crate::flat::Operator;
 use crate::place::{Place, Range, Term, TermId, Terms};
 
 /// The most writes to one place, or tests of it, that are searched for an idiom.
-const MOST_EXAMINED: usize = 64;
+pub const MOST_EXAMINED: usize = 64;
 
 pub struct Habits {
     by_region: Vec<Habit>,
@@ -23,16 +25,20 @@ pub struct Habits {
     /// Where the pointers are kept whose targets are freed.
     freed: FxHashSet<TermId>,
     keeps_books: bool,
+    /// Whether it returns a new part of a pool or ring each time.
+    pub carves: bool,
+    /// The cursor of that pool, or the head of the list of all objects.
+    ledger: Option<TermId>,
+    filled: FxHashMap<TermId, Filled>,
+    loops: LoopDepths,
     /// The first step that sets each address to a constant. What is read after that is the function's own value.
     first_set: FxHashMap<TermId, StepId>,
     errno: TermId,
 }
 
-type Writes = FxHashMap<TermId, SmallVec<[(StepId, Mode); 2]>>;
-
 impl Habits {
     /// `found` holds the function's own effects and those of its finished callees.
-    pub fn of(effects: &mut Effects, plan: &mut Plan, found: &[(StepId, Effect)]) -> Self {
+    pub fn of(effects: &mut Effects, plan: &mut Plan, found: &[(StepId, Effect)], returned: &[TermId]) -> Self {
         let function = plan.frame.function;
         let mut writes = Writes::default();
         for &(step, effect) in found {
@@ -43,18 +49,24 @@ impl Habits {
         }
         writes.values_mut().for_each(|steps| steps.sort_by_key(|&(step, _)| step));
 
+        let (runs_once, loops) = (roles::runs_once(effects, plan), LoopDepths::of(function));
+        let cursor = buffers::carving_cursor(effects, plan, found, returned);
         let region_habit = |(region, &is_doomed): (&crate::facts::Region, &bool)| match () {
             _ if is_doomed => Habit::Dies,
-            _ if region.runs_once => Habit::Lazy,
+            _ if region.runs_once || runs_once => Habit::Lazy,
             _ => Habit::Plain,
         };
         let mut habits = Self {
             by_region: function.regions.iter().zip(&plan.is_doomed).map(region_habit).collect(),
             lazy: FxHashSet::default(),
             released: FxHashSet::default(),
-            restored: Vec::new(),
+            restored: restores::restored(effects, plan, found, &writes, &loops),
             freed: found.iter().filter_map(|(_, effect)| freed_pointer(&effects.terms, effect)).collect(),
             keeps_books: roles::keeps_books(effects, plan, found),
+            carves: cursor.is_some(),
+            ledger: cursor.or_else(|| buffers::list_of_new_objects(effects, plan, returned)),
+            filled: buffers::filled_first(effects, plan, found, returned),
+            loops,
             first_set: FxHashMap::default(),
             errno: effects.terms.intern(Term::Global(effects.program.named(ERRNO))),
         };
@@ -67,13 +79,7 @@ impl Habits {
         for (id, region) in function.regions.iter().enumerate() {
             habits.by_region[id] = habits.by_region[id].max(habits.by_region[region.parent as usize]);
         }
-        let guarded = roles::restored_by_guards(effects, plan, found);
         for (&address, steps) in &writes {
-            if guarded.contains(&address)
-                || (steps.len() <= MOST_EXAMINED && is_restored(effects, plan, address, steps))
-            {
-                habits.restored.push(address);
-            }
             // A store through a pointer that has several values is sure to set none of them.
             let mut is_own = |step| match &function.step(step).action {
                 Action::Access(access) => plan.frame.values(effects, access.place.address).len() == 1,
@@ -99,6 +105,12 @@ impl Habits {
         for (id, region) in (0..).zip(&function.regions) {
             if !tests_memory(function, region.condition, 4) {
                 continue;
+            }
+            if let Some(extreme) =
+                raised_extreme(function, id, region.condition, writes, |it| plan.frame.value(effects, it))
+            {
+                self.by_region[id as usize] = self.by_region[id as usize].max(Habit::Lazy);
+                self.lazy.insert(extreme);
             }
             let condition = plan.frame.value(effects, region.condition);
             ranges.clear();
@@ -137,7 +149,9 @@ impl Habits {
             effect.mode.writes() && (is_root || self.freed.contains(&place.address))
         };
         match effect.habit {
-            Habit::KeepsBooks if self.keeps_books && matches!(action, Action::Access(_)) => false,
+            Habit::KeepsBooks if (self.keeps_books || self.ledger.is_some()) && matches!(action, Action::Access(_)) => {
+                false
+            }
             Habit::KeepsBooks => effect.mode != Mode::Free && !effect.target.place().is_some_and(moves_pointer),
             habit => habit >= Habit::Restores,
         }
@@ -154,6 +168,18 @@ impl Habits {
             effect.habit = effect.habit.max(Habit::KeepsBooks);
         }
         let Some(address) = address else { return Some(effect) };
+        let is_carved = |cursor| self.carves && is_reached_through(terms, address, cursor);
+        if self.ledger.is_some_and(|ledger| address == ledger || is_carved(ledger)) {
+            effect.habit = effect.habit.max(Habit::KeepsBooks);
+        }
+        match self.filled.get(&terms.base(address)) {
+            Some(_) if !effect.mode.writes() => return None,
+            Some(Filled::Scratch) => effect.habit = effect.habit.max(Habit::Scratch),
+            _ => {}
+        }
+        if let (Mode::Adjust(_), 1..) = (effect.mode, self.loops.at(step)) {
+            effect.mode = Mode::Adjust(0);
+        }
         if effect.mode.writes() {
             if self.restored.iter().any(|&restored| address == restored || is_reached_through(terms, address, restored))
             {
@@ -179,6 +205,33 @@ impl Habits {
         }
         Some(effect)
     }
+}
+
+/// The address of `most` in `if (n > most) most = n;`, where nothing else writes it and nothing returns it.
+fn raised_extreme(
+    function: &Function,
+    region: RegionId,
+    condition: TermId,
+    writes: &Writes,
+    mut value_of: impl FnMut(TermId) -> TermId,
+) -> Option<TermId> {
+    let Term::Apply(Operator::Less | Operator::LessEqual | Operator::Greater | Operator::GreaterEqual, a, b) =
+        function.term(condition)
+    else {
+        return None;
+    };
+    [(a, b), (b, a)].into_iter().find_map(|(old, new)| {
+        let Term::Load { address, .. } = function.term(old) else { return None };
+        let extreme = value_of(address);
+        let [(step, _)] = writes.get(&extreme)?[..] else { return None };
+        let step = function.step(step);
+        let is_returned = function
+            .returns
+            .iter()
+            .any(|exit| matches!(function.term(exit.value), Term::Load { address: it, .. } if it == address));
+        let stores_new = matches!(&step.action, Action::Access(access) if access.stored == Stored::Value(new));
+        (step.region == region && stores_new && !is_returned).then_some(extreme)
+    })
 }
 
 fn freed_pointer(terms: &Terms, effect: &Effect) -> Option<TermId> {
@@ -240,54 +293,4 @@ fn tells_first_call_apart(effects: &mut Effects, plan: &mut Plan, region: Region
                 && !later.is_empty()
                 && !later.contains(answer)
         })
-}
-
-/// Whether the last writes to `address` put back what it held, or undo the first.
-fn is_restored(effects: &mut Effects, plan: &mut Plan, address: TermId, writes: &[(StepId, Mode)]) -> bool {
-    let function = plan.frame.function;
-    let [(first_step, first_mode), _, ..] = *writes else { return false };
-    let mut undoing = SmallVec::<[StepId; 2]>::new();
-    for &(step, mode) in &writes[1..] {
-        let undoes = match (first_mode, mode) {
-            (Mode::Adjust(up), Mode::Adjust(down)) => up != 0 && up == down.wrapping_neg() && step != first_step,
-            _ => puts_back(effects, plan, address, step, first_step),
-        };
-        undoing.extend(undoes.then_some(step));
-    }
-    let Some(&last) = undoing.last().filter(|&&last| writes.iter().all(|&(step, _)| step <= last)) else {
-        return false;
-    };
-    let is_counter = matches!(writes[writes.len() - 1].1, Mode::Adjust(_));
-    if is_counter
-        && (undoing.len() * 2 < writes.len() || writes.iter().any(|(_, mode)| !matches!(mode, Mode::Adjust(_))))
-    {
-        return false;
-    }
-    let region = |step| function.step(step).region;
-    let later_exits = || function.returns.iter().filter(|exit| exit.region >= region(first_step));
-    writes.iter().all(|&(step, _)| function.encloses(region(last), region(step)))
-        || later_exits().next().is_some()
-            && later_exits().all(|exit| undoing.iter().any(|&step| function.encloses(region(step), exit.region)))
-}
-
-fn puts_back(effects: &mut Effects, plan: &mut Plan, address: TermId, step: StepId, first_write: StepId) -> bool {
-    let function = plan.frame.function;
-    let Action::Access(access) = &function.step(step).action else { return false };
-    let Stored::Value(value) = access.stored else { return false };
-    // A value that comes from a member of a local was loaded when that member was set.
-    let is_in_local =
-        |from| from != access.place.address && matches!(function.term(function.base(from)), Term::Local(_));
-    let is_early = |time| {
-        time <= first_write || matches!(function.term(value), Term::Load { address: from, .. } if is_in_local(from))
-    };
-    let saved = plan.frame.value(effects, value);
-    matches!(function.term(value), Term::Load { time, .. } if is_early(time))
-        && matches!(effects.terms[saved], Term::Load { address: from, .. } if from == address)
-}
-
-/// Whether `address` is computed from the value at `cursor`, as a stack's top slot is.
-fn is_reached_through(terms: &Terms, address: TermId, cursor: TermId) -> bool {
-    terms.traits(address).has_load
-        && (matches!(terms[address], Term::Load { address, .. } if address == cursor)
-            || terms[address].operands().any(|operand| is_reached_through(terms, operand, cursor)))
 }

@@ -21,6 +21,10 @@ pub struct History {
     loops: Vec<(Range<StepId>, Option<usize>)>,
     /// Calls to code out of sight, which may change any external variable.
     unseen_calls: Vec<StepId>,
+    /// Calls that write through a pointer kept in memory, or out of sight.
+    indirect_calls: Vec<StepId>,
+    /// The locals whose address is left in memory, each with the first step that does so.
+    exposed: FxHashMap<TermId, StepId>,
     pub(super) keeps_locals: bool,
     /// Anything may have changed before this step.
     pub(super) trusted_from: StepId,
@@ -78,7 +82,10 @@ impl History {
                 Action::Access(access) if access.mode.writes() => {
                     let base = function.term(function.base(access.place.address));
                     let keeps_local = matches!(access.stored, Stored::Value(value) if is_local(value));
-                    history.keeps_locals |= keeps_local;
+                    if let (Stored::Value(value), true) = (access.stored, keeps_local) {
+                        let local = timeless.value(effects, function.base(value));
+                        history.expose(local, step);
+                    }
                     if matches!(base, Term::Global(_))
                         || is_local(access.place.address)
                         || keeps_local
@@ -101,7 +108,7 @@ impl History {
                 _ => {}
             }
         }
-        if !history.writes.is_empty() || !history.unseen_calls.is_empty() {
+        if !history.writes.is_empty() || !history.indirect_calls.is_empty() {
             history.index_loops(function);
         }
         history
@@ -158,7 +165,14 @@ impl History {
 
     fn add_writes(&mut self, effects: &mut Effects, timeless: &mut Moment, step: StepId, call: &Call) {
         let found = timeless.call_effects(effects, step, call, &[Part::All]);
-        for effect in found.into_iter().filter(|effect| effect.mode.writes() && effect.habit == Habit::Plain) {
+        for effect in found.into_iter().filter(|effect| effect.mode.writes() && effect.habit <= Habit::Scratch) {
+            let is_indirect = match effect.target.place() {
+                Some(place) => place.alias.may_be_pointer() && effects.terms.traits(place.address).loads > 0,
+                None => true,
+            };
+            if is_indirect && self.indirect_calls.last() != Some(&step) {
+                self.indirect_calls.push(step);
+            }
             match effect.target.place() {
                 Some(place) => self.add(effects, step, place, Left::UnknownByCallee),
                 // Only a callee that is itself out of sight is taken to change all that it can.
@@ -179,14 +193,23 @@ impl History {
         for &(address, value) in stores.iter() {
             let (address, left) = (sole(&binding.translate(effects, timeless, address)), Left::ByCallee(value));
             let value = sole(&binding.translate(effects, timeless, value));
-            self.keeps_locals |= matches!(effects.terms[effects.terms.base(value)], Term::Local(_));
+            if matches!(effects.terms[effects.terms.base(value)], Term::Local(_)) {
+                self.expose(effects.terms.base(value), step);
+            }
             self.add(effects, step, Place::untyped(address, 8), left);
         }
     }
 
-    pub(super) fn unseen_calls_that_reach(&self, effects: &Effects, base: TermId) -> &[StepId] {
-        match effects.terms[base] {
-            Term::Global(variable) if effects.program.has(variable, SYMBOL_EXTERNAL) => &self.unseen_calls,
+    fn expose(&mut self, local: TermId, step: StepId) {
+        self.keeps_locals = true;
+        self.exposed.entry(local).or_insert(step);
+    }
+
+    /// The calls that may change a variable in a way that their summaries do not show.
+    pub(super) fn calls_that_may_reach(&self, effects: &Effects, base: TermId) -> &[StepId] {
+        match (effects.terms[base], self.exposed.get(&base)) {
+            (Term::Global(variable), _) if effects.program.has(variable, SYMBOL_EXTERNAL) => &self.unseen_calls,
+            (_, Some(&since)) => &self.indirect_calls[self.indirect_calls.partition_point(|&step| step <= since)..],
             _ => &[],
         }
     }

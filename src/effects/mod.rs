@@ -1,8 +1,10 @@
 //! What calls read and write. Summaries are made on demand, so a function that no suspect expression reaches costs
 //! nothing. Nothing here knows about Clang or files.
 
+mod buffers;
 mod calls;
 mod constants;
+mod dispatch;
 mod failures;
 mod fixpoint;
 mod frame;
@@ -15,6 +17,7 @@ mod moment;
 mod plan;
 mod pointer_uses;
 mod program;
+mod restores;
 mod roles;
 mod stores;
 mod summary;
@@ -32,7 +35,7 @@ pub use history::History;
 pub use moment::Moment;
 pub use pointer_uses::Question;
 pub use program::{Entity, Program};
-pub use summary::{Effect, Habit, Target};
+pub use summary::{Effect, Extent, Habit, Target};
 pub use trace::{Link, TraceId, Traces};
 
 use crate::facts::{Passing, Slot};
@@ -47,6 +50,7 @@ pub struct Effects<'a> {
     pub traces: Traces,
     library: library::Library<'a>,
     targets: targets::Targets,
+    dispatches: dispatch::Dispatches,
     summaries: Vec<Summary>,
     of_bodies: FxHashMap<Entity, SummaryId>,
     of_declarations: FxHashMap<Signature, SummaryId>,
@@ -61,7 +65,7 @@ pub struct Effects<'a> {
 }
 
 /// A function, how it gets each argument, and the size of what it returns.
-type Signature = (Option<Entity>, Vec<(Passing, u64, bool)>, u64);
+type Signature = (Option<Entity>, Vec<(Passing, u64, bool)>, Option<u64>);
 
 impl<'a> Effects<'a> {
     pub fn new(program: &'a Program<'a>, settings: &'a Settings) -> Self {
@@ -73,6 +77,7 @@ impl<'a> Effects<'a> {
             traces: Traces::default(),
             library: library::Library::new(&settings.functions),
             targets: targets::Targets::default(),
+            dispatches: dispatch::Dispatches::default(),
             summaries: Vec::new(),
             of_bodies: FxHashMap::default(),
             of_declarations: FxHashMap::default(),

@@ -32,6 +32,8 @@ pub struct Moment<'a, 'h> {
     /// The steps of the expression, and the region that it starts in.
     steps: Range<StepId>,
     region: RegionId,
+    /// The calls among those steps that are sequenced before what follows them.
+    early_calls: Vec<StepId>,
     arguments: Option<&'h [TermId]>,
     level: u32,
     stores_followed: u32,
@@ -51,6 +53,7 @@ impl<'a, 'h> Moment<'a, 'h> {
             timeless: FxHashMap::default(),
             steps: 0..0,
             region: 0,
+            early_calls: Vec::new(),
             arguments: None,
             level: 0,
             stores_followed: 0,
@@ -59,8 +62,8 @@ impl<'a, 'h> Moment<'a, 'h> {
         }
     }
 
-    pub fn during(self, steps: Range<StepId>, region: RegionId) -> Self {
-        Self { steps, region, ..self }
+    pub fn during(self, steps: Range<StepId>, region: RegionId, early_calls: Vec<StepId>) -> Self {
+        Self { steps, region, early_calls, ..self }
     }
 
     /// As called with `arguments`, `level` calls below the function that they come from.
@@ -264,7 +267,7 @@ impl<'a, 'h> Moment<'a, 'h> {
         }
         let mut written: Vec<_> = effects.summary(site.summary).open.iter().collect();
         written.extend_from_slice(&effects.gather(site.summary));
-        written.retain(|effect| effect.mode.writes() && effect.habit == Habit::Plain);
+        written.retain(|effect| effect.mode.writes() && effect.habit <= Habit::Scratch);
         let layouts: Vec<_> =
             written.iter().filter_map(|effect| effects.terms.layout(&effect.target.place()?)).collect();
         let mut parts = vec![value];
@@ -301,10 +304,10 @@ impl<'a, 'h> Moment<'a, 'h> {
     fn writes_before(&mut self, effects: &mut Effects, address: TermId, time: StepId) -> (Vec<Write>, StepId) {
         let address = self.without_time(effects, address);
         let Some(layout) = effects.terms.layout(&Place::untyped(address, 8)) else { return (Vec::new(), 0) };
-        // The calls of the expression itself have no order yet.
-        let is_settled = |write: &&Write| {
-            !matches!(write.left, Left::UnknownByCallee | Left::Perhaps(_)) || !self.steps.contains(&write.step)
-        };
+        // The other calls of the expression itself have no order yet.
+        let is_ordered = |step: &StepId| !self.steps.contains(step) || self.early_calls.binary_search(step).is_ok();
+        let is_settled =
+            |write: &&Write| !matches!(write.left, Left::UnknownByCallee | Left::Perhaps(_)) || is_ordered(&write.step);
         let all = self.history.writes_to(layout.base);
         let position = |time| all.partition_point(|write| write.step < time);
         // All loads of the expression look back equally far, so that they agree.
@@ -323,8 +326,7 @@ impl<'a, 'h> Moment<'a, 'h> {
             }
             _ => true,
         });
-        let unseen = self.history.unseen_calls_that_reach(effects, layout.base).iter();
-        let unseen = unseen.copied().filter(|step| !self.steps.contains(step));
+        let unseen = self.history.calls_that_may_reach(effects, layout.base).iter().copied().filter(is_ordered);
         writes.extend(unseen.chain(beyond).map(|step| Write { step, layout, address, left: Left::UnknownByCallee }));
         let changed_at = |write: &Write| match write.step < time {
             true => write.step + 1,

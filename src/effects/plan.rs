@@ -11,10 +11,13 @@ use super::{Effect, Effects, Entity, Habit, Link, Target, roles};
 use crate::facts::{Access, Action, Call, Function, Mode, RegionId, ResultKind, Role, StepId, Stored};
 use crate::flat::Operator;
 use crate::flat::raw::SYMBOL_NO_RETURN;
-use crate::place::{Place, Term, TermId, Terms};
+use crate::place::{Place, Term, TermId, Terms, Traits};
 
 /// The most different calls through its parameters that a function leaves to its callers. The rest count as unseen.
 const MOST_CALLBACKS: usize = 32;
+/// A result that takes more pointers or operators than these is unknown.
+const DEEPEST_RESULT: u8 = 4;
+const HIGHEST_RESULT: u8 = 14;
 
 pub struct Plan<'a> {
     pub frame: Frame<'a>,
@@ -176,11 +179,12 @@ impl<'a> Plan<'a> {
         for exit in exits {
             let guard = self.frame.guard(effects, exit.region);
             for value in self.frame.values(effects, exit.value) {
+                let guard = self.frame.with_fallback_guard(&mut effects.terms, value, guard);
                 let traits = effects.terms.traits(value);
                 let value = match effects.terms[effects.terms.base(value)] {
                     // A local that is returned by value is a new object to the caller.
                     Term::Local(_) | Term::Fresh(_) => fresh,
-                    _ if traits.is_private || traits.loads > 4 || returns.len() >= MOST_VALUES => TermId::UNKNOWN,
+                    _ if traits.is_private || is_unwieldy(traits) || returns.len() >= MOST_VALUES => TermId::UNKNOWN,
                     _ => value,
                 };
                 match returns.iter_mut().find(|(known, _)| *known == value) {
@@ -200,6 +204,11 @@ impl<'a> Plan<'a> {
             _ => returns,
         };
     }
+}
+
+/// A result that is made of two calls' results would double in size at each level.
+fn is_unwieldy(result: Traits) -> bool {
+    result.loads > DEEPEST_RESULT || result.height > HIGHEST_RESULT
 }
 
 /// The regions that end in a `throw` or in a call to a function that is declared not to return.

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::stores::DEEPEST_STORE;
+use super::widening::MOST_EFFECTS;
 use super::{Effects, Entity, Target};
 use crate::facts::{Action, Argument, Call, Function, StepId, Stored};
 use crate::place::{Place, Term, TermId};
@@ -80,9 +81,9 @@ impl Effects<'_> {
                 self.summary(summary).open.iter().filter(|effect| effect.target.place().is_some_and(is_on_it));
             return matches!(question, Question::Touches { reads_count, .. } if effects.any(|it| reads_count || it.mode.writes()));
         };
-        // A pointer that moves with each turn of a recursion would make ever new questions.
+        // A pointer that moves with each call would make ever new questions.
         let question = match question {
-            Question::Touches { bytes, reads_count, .. } if depth > 64 => {
+            Question::Touches { bytes, reads_count, .. } if depth > 64 || seen.len() > MOST_EFFECTS => {
                 Question::Touches { offset: None, bytes, reads_count }
             }
             _ => question,

@@ -9,7 +9,7 @@ use super::plan::Plan;
 use super::{Effect, Effects, Habit};
 use crate::facts::{Function, Mode, RegionId, ResultKind, StepId};
 use crate::flat::Operator;
-use crate::flat::raw::SYMBOL_ALLOCATES;
+use crate::flat::raw::{SYMBOL_ALLOCATES, SYMBOL_STD};
 use crate::place::{Term, TermId};
 
 /// Whether one of the words of a function's own name, in snake or camel case, passes `test`.
@@ -57,7 +57,13 @@ pub fn keeps_books(effects: &Effects, plan: &Plan, found: &[(StepId, Effect)]) -
     let is_named_so = has_word(&symbol.name, |word| {
         matches!(word, "lock" | "unlock" | "trylock" | "spinlock" | "rwlock" | "mutex" | "intern")
     });
-    plan.is_allocator || is_deallocator || is_named_so || finds_or_adds(effects, plan, found)
+    plan.is_allocator || is_deallocator || is_named_so || finds_or_adds(effects, plan, found) || memoises(effects, plan)
+}
+
+/// Such as `call_once`, whose test is hidden in atomics.
+pub fn runs_once(effects: &Effects, plan: &Plan) -> bool {
+    let name = &effects.program.symbol(plan.frame.entity).name;
+    has_word(name, |word| word == "once") && has_word(name, |word| word == "call" || word.starts_with("init"))
 }
 
 /// The addresses that a local's constructor reads and its destructor then writes.
@@ -131,6 +137,33 @@ fn finds_or_adds(effects: &Effects, plan: &Plan, found: &[(StepId, Effect)]) -> 
             }));
         returns_early || falls_through
     })
+}
+
+/// The same with a map of the C++ library: the function looks its argument up, and then stores its answer there.
+fn memoises(effects: &Effects, plan: &Plan) -> bool {
+    let (function, program) = (plan.frame.function, effects.program);
+    if !program.unit(plan.frame.entity).language.is_cxx {
+        return false;
+    }
+    let mut searched = None;
+    let is_stored = function.calls().any(|(step, call)| {
+        let Term::Function(callee) = function.term(call.callee) else { return false };
+        let symbol = program.symbol(program.scope_of(plan.frame.entity)[callee as usize]);
+        let Some((_, member)) = symbol.name.split_once("map::").filter(|_| symbol.has(SYMBOL_STD)) else {
+            return false;
+        };
+        let (map, region) = (call.arguments.first().map(|map| map.value), function.step(step).region);
+        match member {
+            "find" | "count" | "contains" => searched = searched.or(Some((map, region))),
+            "operator[]" | "insert" | "emplace" | "try_emplace" => {
+                let is_after_miss = function.returns.iter().any(|exit| !function.encloses(region, exit.region));
+                return is_after_miss && searched.is_some_and(|(known, before)| known == map && before != region);
+            }
+            _ => {}
+        }
+        false
+    });
+    is_stored && function.returns.iter().any(|exit| !matches!(function.term(exit.value), Term::Constant(_)))
 }
 
 /// The call or loop variable that a value is reached from.

@@ -1,8 +1,6 @@
 //! What a function reads, writes and frees, in terms of its parameters and of globals.
 
-use indexmap::IndexMap;
-use indexmap::map::Entry;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::trace::TraceId;
@@ -39,28 +37,36 @@ pub enum Target {
     /// All the closed effects of that function. Copying them into each caller would take quadratic time.
     Shared(SummaryId),
     /// Places behind this pointer that a bound left out.
-    Beyond(TermId),
+    Beyond(TermId, Extent),
     /// Anything that code out of sight can reach.
     Unseen,
+}
+
+/// What was left out behind a pointer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Extent {
+    /// What the pointers in its target lead to.
+    FurtherPointers,
+    TargetToo,
 }
 
 impl Target {
     pub fn place(self) -> Option<Place> {
         match self {
             Self::Place(place) | Self::Device(place) => Some(place),
-            Self::Shared(_) | Self::Beyond(_) | Self::Unseen => None,
+            Self::Shared(_) | Self::Beyond(..) | Self::Unseen => None,
         }
     }
 
     pub fn address(self) -> Option<TermId> {
-        if let Self::Beyond(pointer) = self { Some(pointer) } else { self.place().map(|place| place.address) }
+        if let Self::Beyond(pointer, _) = self { Some(pointer) } else { self.place().map(|place| place.address) }
     }
 
     pub fn at(self, address: TermId) -> Self {
         match self {
             Self::Place(place) => Self::Place(place.at(address)),
             Self::Device(place) => Self::Device(place.at(address)),
-            Self::Beyond(_) => Self::Beyond(address),
+            Self::Beyond(_, extent) => Self::Beyond(address, extent),
             other => other,
         }
     }
@@ -70,6 +76,8 @@ impl Target {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Habit {
     Plain,
+    /// Fills a static buffer for the call's own use.
+    Scratch,
     /// Reports a failure.
     Fails,
     /// Initialises something on first use.
@@ -125,9 +133,26 @@ pub struct Summary {
     pub reach: u32,
 }
 
+/// Effects that differ in target, mode or habit, in the order in which they came.
 #[derive(Default)]
 pub struct EffectSet {
-    effects: IndexMap<(Target, Mode, Habit), (TermId, TraceId), FxBuildHasher>,
+    effects: Vec<Effect>,
+    /// Most sets are small, and summaries are much of a large link's memory.
+    positions: Option<Box<Positions>>,
+}
+
+type Key = (Target, Mode, Habit);
+
+#[derive(Default)]
+struct Positions(FxHashMap<Key, u32>);
+
+/// A larger set is indexed.
+const MOST_SCANNED: usize = 16;
+
+impl Effect {
+    fn key(&self) -> Key {
+        (self.target, self.mode, self.habit)
+    }
 }
 
 impl EffectSet {
@@ -135,46 +160,61 @@ impl EffectSet {
         self.effects.len()
     }
 
+    pub fn shrink_to_fit(&mut self) {
+        self.effects.shrink_to_fit();
+    }
+
     /// Effects keep their positions as more are added.
     pub fn get(&self, position: usize) -> Option<Effect> {
-        let (&(target, mode, habit), &(guard, trace)) = self.effects.get_index(position)?;
-        Some(Effect { target, mode, habit, guard, trace })
+        self.effects.get(position).copied()
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Effect> {
-        (0..self.len()).filter_map(|position| self.get(position))
+        self.effects.iter().copied()
     }
 
     pub fn contains(&self, effect: &Effect) -> bool {
-        self.effects.contains_key(&(effect.target, effect.mode, effect.habit))
+        self.position(effect.key()).is_some()
     }
 
     /// Whether the set already has the effect, on a condition that is no narrower and with no better excuse.
     pub fn implies(&self, effect: &Effect, terms: &Terms) -> bool {
         let has = |habit| {
-            let known = self.effects.get(&(effect.target, effect.mode, habit));
-            known.is_some_and(|&(guard, _)| guard == effect.guard || terms.as_constant(guard).is_some())
+            let known = self.position((effect.target, effect.mode, habit)).map(|known| self.effects[known].guard);
+            known.is_some_and(|guard| guard == effect.guard || terms.as_constant(guard).is_some())
         };
         has(effect.habit) || (matches!(effect.habit, Habit::Fails | Habit::Lazy) && has(Habit::Plain))
     }
 
     /// Returns whether the set has changed. The first witness is kept, unless the effect has become unconditional.
     pub fn add(&mut self, effect: Effect, terms: &mut Terms) -> bool {
-        match self.effects.entry((effect.target, effect.mode, effect.habit)) {
-            Entry::Vacant(entry) => {
-                entry.insert((bounded_guard(effect.guard, terms), effect.trace));
-                true
-            }
-            Entry::Occupied(mut entry) => {
-                let (guard, trace) = entry.get_mut();
-                if *guard != effect.guard && terms.truth(*guard).is_none() {
-                    *trace = if terms.truth(effect.guard).is_some() { effect.trace } else { *trace };
-                    let either = terms.connect(Operator::Or, *guard, effect.guard);
-                    *guard = bounded_guard(either, terms);
-                    return true;
-                }
-                false
-            }
+        let Some(position) = self.position(effect.key()) else {
+            self.push(Effect { guard: bounded_guard(effect.guard, terms), ..effect });
+            return true;
+        };
+        let Effect { guard, trace, .. } = &mut self.effects[position];
+        let widens = *guard != effect.guard && terms.truth(*guard).is_none();
+        if widens {
+            *trace = if terms.truth(effect.guard).is_some() { effect.trace } else { *trace };
+            let either = terms.connect(Operator::Or, *guard, effect.guard);
+            *guard = bounded_guard(either, terms);
+        }
+        widens
+    }
+
+    fn position(&self, key: Key) -> Option<usize> {
+        match &self.positions {
+            Some(positions) => positions.0.get(&key).map(|&position| position as usize),
+            None => self.effects.iter().position(|effect| effect.key() == key),
+        }
+    }
+
+    fn push(&mut self, effect: Effect) {
+        self.effects.push(effect);
+        if self.effects.len() > MOST_SCANNED {
+            let Positions(positions) = &mut **self.positions.get_or_insert_default();
+            let indexed = positions.len();
+            positions.extend(self.effects[indexed..].iter().map(Effect::key).zip(indexed as u32..));
         }
     }
 }

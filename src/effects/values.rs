@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Effects;
 use crate::facts::StepId;
-use crate::place::{Term, TermId, Terms};
+use crate::place::{Term, TermId};
 
 /// What a value can be, depending on the path taken.
 pub type Values = SmallVec<[TermId; 4]>;
@@ -34,17 +34,28 @@ pub fn sole(values: &Values) -> TermId {
 }
 
 /// Rebuilds `term` for each value of its pointer operand. A number with several values is unknown.
-pub fn combine(terms: &mut Terms, term: Term, operands: &[Values]) -> Values {
-    let mut chosen: SmallVec<[TermId; 3]> = operands.iter().map(sole).collect();
-    let pointer = match term {
-        Term::Offset { .. } => 0,
-        Term::Keyed { .. } => 1,
-        _ => return smallvec![terms.rebuild(term, &chosen)],
-    };
+pub fn combine<'a>(
+    effects: &mut Effects<'a>,
+    term: Term,
+    mut values_of: impl FnMut(&mut Effects<'a>, TermId) -> Values,
+) -> Values {
+    let pointer = usize::from(matches!(term, Term::Keyed { .. }));
+    let (mut chosen, mut count, mut pointers) = ([TermId::ZERO; 3], 0, Values::new());
+    for part in term.operands() {
+        let values = values_of(effects, part);
+        chosen[count] = sole(&values);
+        if count == pointer {
+            pointers = values;
+        }
+        count += 1;
+    }
+    if pointers.len() == 1 || !matches!(term, Term::Offset { .. } | Term::Keyed { .. }) {
+        return smallvec![effects.terms.rebuild(term, &chosen[..count])];
+    }
     let mut all = Values::new();
-    for &value in &operands[pointer] {
+    for value in pointers {
         chosen[pointer] = value;
-        add_value(&mut all, terms.rebuild(term, &chosen));
+        add_value(&mut all, effects.terms.rebuild(term, &chosen[..count]));
     }
     all
 }
@@ -69,29 +80,28 @@ impl Binding {
         let (term, traits) = (effects.terms[id], effects.terms.traits(id));
         match term {
             Term::Parameter(position) => {
-                return self.arguments.get(position as usize).cloned().unwrap_or_else(|| smallvec![TermId::UNKNOWN]);
+                return Values::from_slice(self.arguments.get(position as usize).map_or(&[TermId::UNKNOWN], |it| it));
             }
             Term::Fresh(_) => return smallvec![effects.terms.intern(view.new_object(self.step))],
             _ if !traits.has_parameter && !traits.has_load && !traits.is_private => return smallvec![id],
             _ => {}
         }
         if let Some(known) = self.known.get(&id) {
-            return known.clone();
+            return Values::from_slice(known);
         }
-        let operands: SmallVec<[Values; 3]> = term.operands().map(|part| self.translate(effects, view, part)).collect();
         let values = match term {
-            Term::Load { bits, .. } => {
+            Term::Load { address, bits, .. } => {
                 let mut all = Values::new();
-                for &address in &operands[0] {
+                for address in self.translate(effects, view, address) {
                     view.load(effects, address, bits, self.step)
                         .into_iter()
                         .for_each(|value| add_value(&mut all, value));
                 }
                 all
             }
-            _ => combine(&mut effects.terms, term, &operands),
+            _ => combine(effects, term, |effects, part| self.translate(effects, view, part)),
         };
-        self.known.insert(id, values.clone());
+        self.known.insert(id, Values::from_slice(&values));
         values
     }
 }

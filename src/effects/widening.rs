@@ -4,13 +4,13 @@ use smallvec::SmallVec;
 
 use super::calls::Site;
 use super::summary::SHALLOW_PATH;
-use super::{Effect, Effects, Link, Target, TraceId};
+use super::{Effect, Effects, Extent, Link, Target, TraceId};
 use crate::place::{Term, TermId};
 
 /// Recursion makes ever new places. They are all followed while the summary is this small.
 pub const MOST_UNFOLDED: usize = 48;
-/// A summary with this many effects takes no further place from a recursive call.
-const MOST_RECURSIVE_EFFECTS: usize = 4096;
+/// A summary with this many effects, and one more for each step of its function, takes no further place from a call.
+pub const MOST_EFFECTS: usize = 4096;
 /// An effect that has come through more calls than this is taken to have gone round a cycle.
 const LONGEST_TRACE_SEARCHED: u32 = 64;
 
@@ -22,10 +22,8 @@ impl Effects<'_> {
         if size < MOST_UNFOLDED || old == new {
             return after;
         }
-        if size >= MOST_RECURSIVE_EFFECTS {
-            let root = self.terms.root(new);
-            let is_named = matches!(self.terms[root], Term::Parameter(_) | Term::Global(_));
-            return if is_named { Target::Beyond(root) } else { Target::Unseen };
+        if size >= MOST_EFFECTS {
+            return self.cut_at_root(new);
         }
         if self.terms.traits(new).loads > self.terms.traits(old).loads.max(SHALLOW_PATH) {
             return self.beyond(new);
@@ -49,7 +47,13 @@ impl Effects<'_> {
 
     pub(super) fn beyond(&self, address: TermId) -> Target {
         let is_shallow = |&base: &TermId| self.terms.traits(base).loads <= SHALLOW_PATH;
-        Target::Beyond(self.terms.path(address).find(is_shallow).unwrap_or(address))
+        Target::Beyond(self.terms.path(address).find(is_shallow).unwrap_or(address), Extent::FurtherPointers)
+    }
+
+    pub(super) fn cut_at_root(&self, address: TermId) -> Target {
+        let root = self.terms.root(address);
+        let is_named = matches!(self.terms[root], Term::Parameter(_) | Term::Global(_));
+        if is_named { Target::Beyond(root, Extent::TargetToo) } else { Target::Unseen }
     }
 
     /// The offset from each pointer on the way to `address`, the last first, and the root unless it is a parameter.

@@ -161,8 +161,8 @@ pub struct Call {
     pub arguments: Vec<Argument>,
     /// Whether the first argument is a `std::function`, which stands for the callee.
     pub is_wrapped: bool,
-    /// The size of what the result points or refers to.
-    pub result_bits: u64,
+    /// The size of what the result points or refers to. None if the result is not used.
+    pub result_bits: Option<u64>,
 }
 
 impl Call {

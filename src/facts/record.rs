@@ -69,15 +69,15 @@ pub struct Body {
     #[serde(with = "serde_bytes")]
     site_bytes: Box<[u8]>,
     #[serde(skip)]
-    function: OnceLock<Result<Box<Function>, String>>,
+    function: OnceLock<Box<Result<Function, String>>>,
     #[serde(skip)]
-    sites: OnceLock<Vec<(SiteId, Site)>>,
+    sites: OnceLock<Box<[(SiteId, Site)]>>,
 }
 
 impl Body {
     /// A body for use within this compile.
     pub fn live(function: Function) -> Self {
-        Self { function: Ok(Box::new(function)).into(), ..Self::default() }
+        Self { function: Box::new(Ok(function)).into(), ..Self::default() }
     }
 
     /// A body that this compile lowers when it is first asked for.
@@ -93,16 +93,15 @@ impl Body {
     }
 
     pub fn function(&self, unit: &Unit, lower: impl FnOnce() -> Option<Function>) -> Result<&Function, String> {
-        let decoded = self.function.get_or_init(|| {
-            if let Some(function) = lower() {
-                return Ok(Box::new(function));
-            }
-            let function: Function =
-                postcard::from_bytes(&self.function_bytes).map_err(|error| damaged(&error.to_string()))?;
-            function.check(unit.symbols.len()).map_err(damaged)?;
-            Ok(Box::new(function))
-        });
-        decoded.as_deref().map_err(|error| format!("{}: {error}", unit.source))
+        let decoded = self.function.get_or_init(|| Box::new(lower().map_or_else(|| self.decode(unit), Ok)));
+        decoded.as_ref().as_ref().map_err(|error| format!("{}: {error}", unit.source))
+    }
+
+    fn decode(&self, unit: &Unit) -> Result<Function, String> {
+        let function: Function =
+            postcard::from_bytes(&self.function_bytes).map_err(|error| damaged(&error.to_string()))?;
+        function.check(unit.symbols.len()).map_err(damaged)?;
+        Ok(function)
     }
 
     pub(super) fn sites(&self) -> &[(SiteId, Site)] {

@@ -57,7 +57,7 @@ impl Lowering<'_> {
         if self.shares_object(&arguments) {
             self.function.sharing_calls.push(self.next_step());
         }
-        let result_bits = self.target_bits(id);
+        let result_bits = (usage != Use::Discard).then(|| self.target_bits(id));
         let wrapping = if let (true, [wrapper, closure]) = (is_on_wrapper && !is_wrapped, &arguments[..]) {
             Some((*wrapper, *closure))
         } else {

@@ -8,7 +8,7 @@ use crate::flat::{Kind, NONE, Node, NodeId, Operator};
 use crate::place::TermId;
 use crate::stack::with_room;
 
-/// A `default` is given the condition that no case holds, when there are at most this many.
+/// What comes after the cases is given the condition that no case holds, when there are at most this many.
 const MOST_CASES_NEGATED: usize = 12;
 
 #[derive(Default)]
@@ -79,6 +79,7 @@ impl Lowering<'_> {
             }
             Kind::Break => self.jump(|jumps| &mut jumps.breaks),
             Kind::Continue => self.jump(|jumps| &mut jumps.continues),
+            Kind::Return if self.node(node.child(0)).kind == Kind::Empty => self.leave(TermId::ZERO),
             Kind::Return => {
                 let value = self.full_expression(node.child(0), Use::Value);
                 self.escape(value);
@@ -262,16 +263,21 @@ impl Lowering<'_> {
         self.statement(node.child(1));
         self.flow.nesting -= 1;
         let Some(switch) = self.flow.switches.pop() else { return };
-        if let Some((default, falling)) = switch.default.filter(|_| switch.cases.len() <= MOST_CASES_NEGATED) {
-            let any = switch.cases.iter().fold(TermId::ZERO, |any, &case| self.terms.connect(Operator::Or, any, case));
-            let none = self.terms.negate(any);
+        let cases = if switch.cases.len() <= MOST_CASES_NEGATED { &switch.cases[..] } else { &[] };
+        let any = cases.iter().fold(TermId::ZERO, |any, &case| self.terms.connect(Operator::Or, any, case));
+        let none = self.terms.negate(any);
+        if let Some((default, falling)) = switch.default {
             self.function.regions[default as usize].condition = self.terms.connect(Operator::Or, falling, none);
         }
         self.blur(&before);
         let can_be_skipped = switch.default.is_none() && !was_unreachable;
-        self.flow.is_unreachable &= self.flow.jumps.breaks == jumps.breaks && !can_be_skipped;
+        let all_cases_leave = self.flow.is_unreachable && self.flow.jumps.breaks == jumps.breaks;
+        self.flow.is_unreachable = all_cases_leave && !can_be_skipped;
         self.flow.jumps.breaks = jumps.breaks;
         self.resume(region, jumps);
+        if all_cases_leave && self.region != region {
+            self.function.regions[self.region as usize].condition = none;
+        }
     }
 
     fn case(&mut self, node: &Node) {

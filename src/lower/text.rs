@@ -43,6 +43,14 @@ impl<'a> Printer<'a> {
         self.finish(if self.body[id].kind == Kind::Increment { self.body[id].child(0) } else { id })
     }
 
+    /// The object that a construction initializes.
+    pub fn constructed(&mut self, id: NodeId) -> String {
+        match self.body.nodes.get(self.survey.parents[id as usize] as usize) {
+            Some(parent) if parent.kind == Kind::Initialize => self.object(parent.child(0)),
+            _ => "the new object".to_owned(),
+        }
+    }
+
     fn finish(&mut self, id: NodeId) -> String {
         self.text.clear();
         self.print(id, COMMA);
@@ -65,7 +73,7 @@ impl<'a> Printer<'a> {
             let node = &self.body[id];
             id = match node.kind {
                 Kind::Load | Kind::Decay | Kind::Base | Kind::Element | Kind::Callable => node.child(0),
-                Kind::Cast if node.name == NONE || self.spells_out => node.child(0),
+                Kind::Cast if node.name == NONE || (self.spells_out && !self.is_fixed_address(node)) => node.child(0),
                 Kind::Temporary if node.has(NODE_IMPLICIT) => node.child(0),
                 Kind::Construct if node.has(NODE_IMPLICIT) && node.children().len() > 1 => node.child(1),
                 Kind::Call if self.spells_out && node.children().len() == 2 && self.is_cast(node) => node.child(1),
@@ -77,6 +85,12 @@ impl<'a> Printer<'a> {
             };
         }
         id
+    }
+
+    /// Such as that of a device's register.
+    fn is_fixed_address(&self, cast: &Node) -> bool {
+        let operand = &self.body[cast.child(0)];
+        self.tables.ty(cast.ty).class == Class::Pointer && operand.kind == Kind::Constant && operand.value > 0
     }
 
     fn is_cast(&self, call: &Node) -> bool {
@@ -127,6 +141,8 @@ impl<'a> Printer<'a> {
             {
                 self.put("NULL")
             }
+            Kind::Cast if self.is_fixed_address(node) => self.put(&format!("({name}){:#x}", self.body[first].value)),
+            Kind::Member if node.has(NODE_IMPLICIT) && name != "this" => self.put(name),
             Kind::Global | Kind::Function => self.put(self.tables.string(self.tables.symbol(node).name)),
             Kind::Address => self.prefixed("&", first),
             Kind::Dereference => match &self.body[self.shown(first)] {
@@ -241,6 +257,12 @@ impl<'a> Printer<'a> {
     fn call(&mut self, node: &Node) {
         let (first, end, spelling) = (node.child(1), node.children().end, self.tables.string(node.name));
         match (node.op, end - first) {
+            (Operator::None, 1..) if node.has(NODE_HAS_OBJECT) && self.callee_name(node) == NONE => {
+                self.put("(");
+                self.suffixed(first, if node.has(NODE_ARROW) { "->*" } else { ".*" });
+                self.suffixed(node.child(0), ")");
+                self.list("(", first + 1..end, ")");
+            }
             (Operator::None, 1..) if node.has(NODE_HAS_OBJECT) => {
                 let name = self.tables.string(self.callee_name(node));
                 self.member(first, node.has(NODE_ARROW), name.rsplit("::").next().unwrap_or(name));
@@ -255,7 +277,7 @@ impl<'a> Printer<'a> {
                 let (open, close) = node.op.spelling().split_at(1);
                 self.list(open, first + 1..end, close);
             }
-            (Operator::Arrow, _) => self.suffixed(first, ".operator->()"),
+            (Operator::Arrow, _) => self.suffixed(first, if self.spells_out { "" } else { "->..." }),
             (Operator::Increment, 2) => self.suffixed(first, spelling),
             (_, 1) => self.prefixed(spelling, first),
             _ => self.infix(first, &format!(" {spelling} "), first + 1, node),

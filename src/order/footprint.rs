@@ -59,7 +59,8 @@ impl<'a> Context<'a> {
     /// Whether every pair with `b` is judged as the same pair with `a` is, places aside.
     fn act_alike(&self, a: EventId, b: EventId) -> bool {
         let traits = |event: &Event| {
-            (event.mode, event.role, event.is_hidden(), event.habit, event.storage, event.guard, event.alias)
+            let idiom = (event.habit, event.follows_first_use);
+            (event.mode, event.role, event.is_hidden(), idiom, event.storage, event.guard, event.alias)
         };
         let around = |event: &Event| self.enclosing[event.node as usize];
         let (a, b) = (&self.scene[a], &self.scene[b]);

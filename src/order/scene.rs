@@ -31,6 +31,8 @@ pub struct Event {
     /// The chain of calls down to a hidden access.
     pub trace: Option<TraceId>,
     pub habit: Habit,
+    /// Whether its own call or operands have initialised the object on first use.
+    pub follows_first_use: bool,
     pub storage: Storage,
     pub guard: u32,
 }

@@ -11,9 +11,11 @@ use serde::{Deserialize, Serialize};
 pub use condition::Range;
 pub use map::PlaceMap;
 pub use overlap::{Layout, Overlap};
-pub use term::{MAX_HEIGHT, Term, TermId, Terms};
+pub use term::{MAX_HEIGHT, Term, TermId, Terms, Traits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+// Each step and each effect holds one, so its padding counts in a large link.
+#[repr(Rust, packed(4))]
 pub struct Place {
     pub address: TermId,
     /// Where a bit-field starts within its first byte.

@@ -64,7 +64,7 @@ impl<'a> Describer<'a> {
         }
         let node = &self.body[id];
         if matches!(node.kind, Kind::Call | Kind::Construct) {
-            site.objects.extend((node.kind == Kind::Construct).then(|| "the new object".to_owned()));
+            site.objects.extend((node.kind == Kind::Construct).then(|| self.printer.constructed(id)));
             let arguments = node.children().skip(1 + usize::from(node.has(NODE_DISCARDS_OBJECT)));
             site.objects.extend(arguments.map(|argument| self.printer.object(argument)));
         } else if detail == Detail::Link {

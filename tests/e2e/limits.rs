@@ -38,6 +38,7 @@ fn a_large_call_graph_is_followed_to_its_end() {
     for (shape, size) in [("chain", 1000), ("cycle", 5000), ("fan-out", 300), ("fan-in", 1200), ("dispatch", 300)] {
         assert_findings(shape, size, 1);
     }
+    assert_findings("threaded", 2000, 1);
 }
 
 #[test]
@@ -93,4 +94,17 @@ fn a_callback_past_the_bound_counts_as_unseen() {
     );
     let findings = Project::with(&[("a.c", &source)]).findings("check --enable conditional a.c");
     assert_eq!(findings, ["a.c:3 order-dependent", "a.c:4 conditional"]);
+}
+
+#[test]
+fn places_that_double_with_each_call_end_in_a_warning() {
+    let level =
+        |n: u32| format!("int f{}(int *p) {{ int a = f{n}(p); return a - f{n}(p + {}L); }}\n", n + 1, 1_u64 << n);
+    let levels: String = (0..40).map(level).collect();
+    let source =
+        format!("int f0(int *p) {{ return ++*p; }}\n{levels}int top(int *p) {{ return f40(p) - p[987654321]; }}\n");
+    Project::with(&[("a.c", &source)])
+        .shell(&format!("{CAPS}; seqpoint check a.c"))
+        .says("a.c:42:")
+        .says("only in part");
 }

@@ -56,6 +56,8 @@ pub(super) enum Object {
 #[serde(try_from = "String")]
 pub(super) enum Returned {
     New,
+    /// `!value`
+    IsNull(Value),
     /// `value`, `value + index` or `value + ?`, in elements of the result's type.
     Pointer(Value, Option<Index>),
 }
@@ -130,6 +132,9 @@ impl TryFrom<String> for Returned {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
+        if let Some(pointer) = text.strip_prefix('!') {
+            return value(pointer).map(Self::IsNull);
+        }
         let Some((pointer, index)) = text.split_once('+') else {
             return Ok(if text == "new" { Self::New } else { Self::Pointer(value(&text)?, None) });
         };

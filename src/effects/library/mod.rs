@@ -20,6 +20,8 @@ const ISO_C: &str = include_str!("c.toml");
 const OTHERS: [&str; 2] = [include_str!("posix.toml"), include_str!("cxx.toml")];
 
 pub const ERRNO: &str = "errno";
+/// How the names of the buffers start that library functions return.
+pub const STATIC_RESULT: &str = "the static result of";
 pub const FLOATING_POINT_FLAGS: &str = "the floating-point flags";
 pub const FLOATING_POINT_MODES: &str = "the floating-point modes";
 

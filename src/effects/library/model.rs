@@ -12,7 +12,7 @@ pub struct Invocation<'a> {
     pub program: &'a Program<'a>,
     pub terms: &'a mut Terms,
     pub arguments: &'a [Argument],
-    pub result_bits: u64,
+    pub result_bits: Option<u64>,
     pub has_this: bool,
     /// The C++ library reads what it gets by reference, and moves from what it gets by rvalue reference.
     pub uses_references: bool,
@@ -50,7 +50,12 @@ impl Invocation<'_> {
             (&declaration.frees, Mode::Free),
         ];
         for (objects, mode) in groups {
-            objects.iter().for_each(|object| self.access(object, mode, &mut modelled));
+            for object in objects {
+                // What is counted is read only for the result.
+                if mode.writes() || self.result_bits.is_some() || !declaration.counts.contains(object) {
+                    self.access(object, mode, &mut modelled);
+                }
+            }
         }
         if self.uses_references && groups.iter().any(|(objects, _)| !objects.is_empty()) {
             self.use_references(&mut modelled);
@@ -163,7 +168,11 @@ impl Invocation<'_> {
     }
 
     fn result(&mut self, returned: &Returned) -> Option<TermId> {
-        let Returned::Pointer(pointer, index) = returned else { return Some(self.terms.intern(Term::Fresh(0))) };
+        let (pointer, index) = match returned {
+            Returned::New => return Some(self.terms.intern(Term::Fresh(0))),
+            Returned::IsNull(pointer) => return self.values(pointer).first().map(|&(it, _)| self.terms.negate(it)),
+            Returned::Pointer(pointer, index) => (pointer, index),
+        };
         let (pointer, _) = *self.values(pointer).first()?;
         let index = match index {
             None => TermId::ZERO,
@@ -171,7 +180,7 @@ impl Invocation<'_> {
             Some(Index::Constant(constant)) => self.terms.constant(*constant),
             Some(Index::Value(index)) => self.values(index).first()?.0,
         };
-        let bytes = if self.result_bits == Place::WHOLE { 1 } else { (self.result_bits / 8).max(1) };
+        let bytes = self.result_bits.filter(|&bits| bits != Place::WHOLE).map_or(1, |bits| (bits / 8).max(1));
         Some(self.terms.advance(pointer, index, bytes as i64))
     }
 }

@@ -54,8 +54,9 @@ fn families(class: &str) -> &'static [&'static str] {
         _ if is(&["stream", "ios", "filebuf", "stringbuf"]) => &["stream"],
         _ if is(&["_ptr"]) => &["pointer"],
         _ if is(&["atomic"]) => &["atomic"],
-        _ if is(&["_engine", "random_device"]) => &["engine"],
+        _ if is(&["_engine"]) => &["engine"],
         _ if is(&["_distribution"]) => &["distribution"],
+        "random_device" => &["device"],
         _ if is(&["optional"]) => &["optional"],
         _ if is(&["mutex", "lock"]) => &["mutex"],
         "vector" | "basic_string" => &["vector", "container"],
@@ -65,7 +66,9 @@ fn families(class: &str) -> &'static [&'static str] {
         "set" | "unordered_set" | "multiset" | "multimap" | "unordered_multiset" | "unordered_multimap" => {
             &["set", "container"]
         }
-        "deque" | "list" | "forward_list" | "queue" | "stack" | "priority_queue" => &["container"],
+        "deque" => &["deque", "container"],
+        "list" | "forward_list" => &["list", "container"],
+        "queue" | "stack" | "priority_queue" => &["container"],
         _ => &[],
     }
 }

@@ -92,3 +92,6 @@ int in_memory(void) {
   touch(&box);
   return r + ((*box.to)++ + y);
 }
+
+#define DATA_REGISTER (*(volatile unsigned char *)0x20)
+int two_bytes(void) { return DATA_REGISTER << 8 | DATA_REGISTER; } // expect: unsequenced -- *(volatile unsigned char *)0x20

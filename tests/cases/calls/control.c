@@ -71,3 +71,24 @@ int exits(void) {
   sum += store_before_return() - near;     // expect: order-dependent
   return sum + store_before_break() - far; // expect: order-dependent
 }
+
+static int first_slot, second_slot, *current_slot;
+static int to_second(void) { current_slot = &second_slot; return 1; }
+static int stay(void) { return 1; }
+
+void after_an_earlier_call(void) {
+  current_slot = &first_slot;
+  first_slot = (to_second(), (*current_slot)++);
+  current_slot = &first_slot;
+  first_slot = to_second() ? (*current_slot)++ : 0;
+  current_slot = &first_slot;
+  first_slot = (stay(), (*current_slot)++); // expect: unsequenced
+}
+
+struct cursor { char *text; int at; };
+static int step(struct cursor *c) { return c->at++; }
+
+void after_a_moved_index(struct cursor *c) {
+  char *old = c->text + c->at;
+  *old = step(c) ? c->text[c->at]++ : 0;
+}

@@ -171,3 +171,36 @@ void last_words(struct machine *m, int a, int b) {
   if (a) give_up(pushed_name(m, a), pushed_name(m, b)); // expect: benign
   give_up(shared_text(m, a), shared_text(m, b));        // expect: order-dependent
 }
+
+static struct state settings;
+static struct state *configured(void) { if (!settings.ready) { settings.ready = 1; settings.key = 2; settings.value = 3; } return &settings; }
+static int bump(struct state *s) { return s->key++; }
+static int widest;
+static int measured(int n) { if (n > widest) widest = n; return n; }
+static int widest_yet(int n) { if (n > widest) widest = n; return widest; }
+
+void after_first_use(int a, int b) {
+  use(configured()->key, configured()->value);     // expect: benign
+  use(configured()->key, settings.value);          // expect: order-dependent
+  use(bump(configured()), bump(configured()));     // expect: order-dependent
+  use(measured(a), measured(b));                   // expect: benign
+  use(measured(a), widest);                        // expect: order-dependent
+  use(widest_yet(a), widest_yet(b));               // expect: order-dependent
+}
+
+struct lexer { const char *text; int at, line; };
+static int take(struct lexer *l) { return l->text[l->at++]; }
+static void skip(struct lexer *l) { while (l->text[l->at] == ' ') l->at++; }
+static int ahead(struct lexer *l) { struct lexer saved = *l; l->line++; int c = take(l); *l = saved; return c; }
+static int attempt(struct lexer *l) { struct lexer saved = *l; int c = take(l); if (c < 0) *l = saved; return c; }
+static int glance(struct lexer *l) { int c = take(l); l->at--; return c; }
+static int number(struct lexer *l) { int n = 0, c; while ((c = take(l)) >= '0') n = n * 10 + c; l->at--; return n; }
+static int last_space(struct lexer *l) { skip(l); l->at--; return 0; }
+
+void going_back(struct lexer *l) {
+  use(ahead(l), l->at + l->line);        // expect: benign
+  use(attempt(l), l->at);                // expect: order-dependent
+  use(glance(l), l->at);                 // expect: benign
+  use(number(l), number(l));             // expect: order-dependent
+  use(last_space(l), l->at);             // expect: order-dependent
+}

@@ -44,7 +44,7 @@ void files(const char *path, const char *other, struct stat *status) {
   use(stat(path, status), status->st_size); // expect: order-dependent
 }
 
-void memory(char *text, char *copy, struct record *r, struct in_addr a, time_t t, double x, va_list *list, int n) {
+void memory(char *text, char *copy, struct record *r, struct in_addr a, struct in_addr b, time_t t, double x, va_list *list, int n) {
   char buffer[16], *end;
   int exponent;
   use(memcpy(buffer, text, 8), buffer[7]); // expect: order-dependent
@@ -55,7 +55,7 @@ void memory(char *text, char *copy, struct record *r, struct in_addr a, time_t t
   use(strtol(text, &end, 10), end - text); // expect: order-dependent
   use(frexp(x, &exponent), exponent);    // expect: order-dependent
   use(strsep(&text, ","), strsep(&text, ",")); // expect: order-dependent
-  use(inet_ntoa(a), inet_ntoa(a));       // expect: order-dependent -- the static result of inet_ntoa
+  use(inet_ntoa(a), inet_ntoa(b));       // expect: order-dependent -- the static result of inet_ntoa
   use(ctime(&t), gmtime(&t));            // expect: order-dependent
   use(drand48(), drand48());             // expect: order-dependent
   use(argument(list), argument(list));   // expect: order-dependent
