@@ -23,7 +23,8 @@ pub struct Program<'a> {
     starts: Vec<Entity>,
     resolved: Vec<Entity>,
     flags: Vec<u32>,
-    externals: FxHashMap<&'a str, External>,
+    /// The external symbols that a library's model may name: all but the program's own functions.
+    names: FxHashMap<&'a str, Entity>,
     states: RefCell<IndexSet<String>>,
     /// Bodies that could not be decoded.
     pub errors: RefCell<Vec<String>>,
@@ -53,11 +54,15 @@ impl<'a> Program<'a> {
             }
             starts.push(flags.len() as Entity);
         }
-        let (states, errors) = Default::default();
-        let mut program = Self { units, sites, starts, resolved: Vec::new(), flags, externals, states, errors };
+        let (names, states, errors) = Default::default();
+        let mut program = Self { units, sites, starts, resolved: Vec::new(), flags, names, states, errors };
         let mut chosen = FxHashMap::default();
         program.resolved =
-            (0..program.flags.len() as Entity).map(|entity| program.choose(entity, &mut chosen)).collect();
+            (0..program.flags.len() as Entity).map(|entity| program.choose(entity, &externals, &mut chosen)).collect();
+        let named = externals.into_iter().map(|(name, it)| (name, program.resolved[it.first_mention as usize]));
+        let is_own =
+            |symbol: &Symbol| symbol.has(SYMBOL_FUNCTION) && symbol.body.is_some() && !symbol.has(SYMBOL_LIBRARY);
+        program.names = named.filter(|&(_, entity)| !is_own(program.symbol(entity))).collect();
         for (entity, &definition) in program.resolved.iter().enumerate() {
             if program.flags[entity] & SYMBOL_FUNCTION != 0 {
                 program.flags[definition as usize] |= program.flags[entity] & PROMISES;
@@ -68,9 +73,14 @@ impl<'a> Program<'a> {
 
     /// The definition that a mention refers to. With several to choose from and no reason to prefer one, a function
     /// stays unseen: guessing could blame a caller for another program's code.
-    fn choose(&self, mention: Entity, chosen: &mut FxHashMap<Entity, Entity>) -> Entity {
+    fn choose(
+        &self,
+        mention: Entity,
+        externals: &FxHashMap<&str, External>,
+        chosen: &mut FxHashMap<Entity, Entity>,
+    ) -> Entity {
         let symbol = self.symbol(mention);
-        let Some(external) = self.externals.get(symbol.link_name()).filter(|_| is_linked(symbol)) else {
+        let Some(external) = externals.get(symbol.link_name()).filter(|_| is_linked(symbol)) else {
             return mention;
         };
         if symbol.body.is_some() && !symbol.has(SYMBOL_WEAK) {
@@ -154,8 +164,8 @@ impl<'a> Program<'a> {
 
     /// The external symbol with this name, or else a state that is known by the name alone.
     pub fn named(&self, name: &str) -> Entity {
-        match self.externals.get(name) {
-            Some(external) => self.resolved[external.first_mention as usize],
+        match self.names.get(name) {
+            Some(&entity) => entity,
             None => (self.flags.len() + self.states.borrow_mut().insert_full(name.to_owned()).0) as Entity,
         }
     }

@@ -19,32 +19,48 @@ pub enum Link {
     Declared(Entity, Via),
 }
 
+/// A large link has tens of millions, so the length doubles as the tag.
 #[derive(Clone, Copy)]
-enum Node {
+struct Node {
+    length: u32,
+    parts: [u32; 2],
+}
+
+enum Shape {
     Empty,
     Link(Link),
     Join(TraceId, TraceId),
 }
 
+/// Stands for the step in a link that is declared.
+const DECLARED: StepId = StepId::MAX;
+
 pub struct Traces {
-    nodes: Vec<(Node, u32)>,
+    nodes: Vec<Node>,
+    declared: Vec<Link>,
 }
 
 impl Default for Traces {
     fn default() -> Self {
-        Self { nodes: vec![(Node::Empty, 0)] }
+        Self { nodes: vec![Node { length: 0, parts: [0; 2] }], declared: Vec::new() }
     }
 }
 
 impl Traces {
     pub fn link(&mut self, link: Link) -> TraceId {
-        self.add(Node::Link(link), 1)
+        match link {
+            Link::Step(entity, step) => self.add([entity, step], 1),
+            Link::Declared(..) => {
+                self.declared.push(link);
+                self.add([self.declared.len() as u32 - 1, DECLARED], 1)
+            }
+        }
     }
 
     pub fn join(&mut self, first: TraceId, rest: TraceId) -> TraceId {
         match (first, rest) {
             (TraceId::EMPTY, only) | (only, TraceId::EMPTY) => only,
-            _ => self.add(Node::Join(first, rest), self.length(first).saturating_add(self.length(rest))),
+            _ => self.add([first.0, rest.0], self.length(first).saturating_add(self.length(rest))),
         }
     }
 
@@ -58,16 +74,16 @@ impl Traces {
     }
 
     pub fn length(&self, trace: TraceId) -> u32 {
-        self.nodes[trace.0 as usize].1
+        self.nodes[trace.0 as usize].length
     }
 
     /// The link that makes the access.
     pub fn last(&self, mut trace: TraceId) -> Option<Link> {
         loop {
-            match self.nodes[trace.0 as usize].0 {
-                Node::Empty => return None,
-                Node::Link(link) => return Some(link),
-                Node::Join(_, rest) => trace = rest,
+            match self.shape(trace) {
+                Shape::Empty => return None,
+                Shape::Link(link) => return Some(link),
+                Shape::Join(_, rest) => trace = rest,
             }
         }
     }
@@ -76,17 +92,26 @@ impl Traces {
     pub fn links(&self, trace: TraceId) -> Vec<Link> {
         let (mut links, mut open) = (Vec::new(), vec![trace]);
         while let Some(trace) = open.pop() {
-            match self.nodes[trace.0 as usize].0 {
-                Node::Empty => {}
-                Node::Link(link) => links.push(link),
-                Node::Join(first, rest) => open.extend([rest, first]),
+            match self.shape(trace) {
+                Shape::Empty => {}
+                Shape::Link(link) => links.push(link),
+                Shape::Join(first, rest) => open.extend([rest, first]),
             }
         }
         links
     }
 
-    fn add(&mut self, node: Node, length: u32) -> TraceId {
-        self.nodes.push((node, length));
+    fn shape(&self, trace: TraceId) -> Shape {
+        match self.nodes[trace.0 as usize] {
+            Node { length: 0, .. } => Shape::Empty,
+            Node { length: 1, parts: [link, DECLARED] } => Shape::Link(self.declared[link as usize]),
+            Node { length: 1, parts: [entity, step] } => Shape::Link(Link::Step(entity, step)),
+            Node { parts: [first, rest], .. } => Shape::Join(TraceId(first), TraceId(rest)),
+        }
+    }
+
+    fn add(&mut self, parts: [u32; 2], length: u32) -> TraceId {
+        self.nodes.push(Node { length, parts });
         TraceId(self.nodes.len() as u32 - 1)
     }
 }

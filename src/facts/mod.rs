@@ -51,7 +51,7 @@ impl std::fmt::Display for Language {
 pub struct Symbol {
     pub name: String,
     /// Empty when it is the name.
-    pub link_name: String,
+    pub link_name: Box<str>,
     /// The flags of cpp/flat.h.
     pub flags: u32,
     pub result: ResultKind,

@@ -86,7 +86,7 @@ impl<'a> Capture<'a> {
                 _ if is_mangled => self.host.link_name(id as SymbolId),
                 _ => String::new(),
             };
-            let link_name = if link_name == name { String::new() } else { link_name };
+            let link_name = if link_name == name { Box::default() } else { link_name.into() };
             self.unit.symbols.push(Symbol { name, link_name, flags: symbol.flags, ..Symbol::default() });
             self.mentions.push(None);
         }
