@@ -107,8 +107,6 @@ function(_seqpoint_load_plugin language targets options)
     # Notices a configuration that is added later.
     file(GLOB unused CONFIGURE_DEPENDS "${CMAKE_CURRENT_SOURCE_DIR}/seqpoint.toml" "${CMAKE_SOURCE_DIR}/seqpoint.toml")
   endif()
-  # CMake would drop a repeated -Xclang.
-  string(REPLACE "-Xclang\n" "SHELL:-Xclang " flags "${flags}")
   string(REPLACE "\n" ";" flags "${flags}")
   foreach(flag IN LISTS flags)
     if(flag MATCHES "^-fplugin(-arg-seqpoint-config)?=(.*)")

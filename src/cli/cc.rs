@@ -2,18 +2,20 @@
 
 use std::ffi::OsString;
 use std::os::unix::process::{CommandExt, parent_id};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
 use anyhow::{Context, Result};
 use clap::ValueHint;
+use memchr::memmem;
 
 use super::Status;
-use super::flags::{KEEP_COMMENTS, Plugin};
+use super::flags::Plugin;
 use crate::driver::clang::Clang;
 use crate::driver::command::{Language, words};
 use crate::driver::install;
+use crate::report::suppress::SAME_LINE;
 
 #[derive(clap::Args)]
 #[command(after_help = "The options above must come first. Everything after them goes to Clang, even --help.")]
@@ -58,24 +60,37 @@ pub fn run(arguments: &Arguments, language: Language) -> Result<Status> {
 
 fn added_flags(arguments: &Arguments) -> Result<Vec<String>> {
     let mut flags = arguments.plugin.flags()?;
-    let has = |wanted: &[&str]| arguments.rest.iter().any(|argument| wanted.iter().any(|flag| argument == flag));
-    if has(&["-E"]) && is_run_by_ccache() {
-        let header = header_for_ccache(&flags)?;
-        flags.extend(KEEP_COMMENTS.map(String::from));
+    // ccache compares preprocessed text, which has no NOLINT. Keeping comments there would hide from it any directive
+    // that follows one on its line, so the sources' digest goes into the command instead.
+    if arguments.launcher.is_some() {
+        flags.push(format!("-fplugin-arg-seqpoint-config-digest={}", digest(&[], &arguments.rest)));
+    } else if arguments.rest.iter().any(|argument| argument == "-E") && is_run_by_ccache() {
+        let header = header_for_ccache(&digest(&flags, &arguments.rest))?;
         flags.extend(["-Xclang", "-include", "-Xclang", &header.to_string_lossy()].map(String::from));
-    } else if arguments.launcher.is_some() && has(&["-c"]) && !has(&["-E"]) {
-        flags.extend(KEEP_COMMENTS.map(String::from));
     }
     Ok(flags)
+}
+
+/// Of the flags, and of the lines of the named sources that mention NOLINT.
+fn digest(flags: &[String], arguments: &[OsString]) -> String {
+    let mut hasher = blake3::Hasher::new();
+    hasher.update(flags.join("\0").as_bytes());
+    let sources = arguments.iter().map(Path::new).filter(|path| Language::of_file(path).is_some() && path.is_file());
+    for text in sources.filter_map(|path| fs::read(path).ok()) {
+        let lines = text.split(|&byte| byte == b'\n').enumerate();
+        for (number, line) in lines.filter(|(_, line)| memmem::find(line, SAME_LINE.as_bytes()).is_some()) {
+            hasher.update(&number.to_le_bytes()).update(line);
+        }
+    }
+    hasher.finalize().to_hex()[..16].to_owned()
 }
 
 fn is_run_by_ccache() -> bool {
     fs::read_link(format!("/proc/{}/exe", parent_id())).is_ok_and(|parent| parent.ends_with("ccache"))
 }
 
-/// In `ccache seqpoint cc`, ccache never sees the flags that are added here, only the preprocessed text. This header
-/// puts their digest into that text, and mentions the macro that makes ccache preprocess every time.
-fn header_for_ccache(flags: &[String]) -> Result<PathBuf> {
-    let digest = &blake3::hash(flags.join("\0").as_bytes()).to_hex()[..16];
-    install::provide(&format!("ccache-{digest}.h"), format!("/* seqpoint {digest} __TIME__ */\n").as_bytes())
+/// In `ccache seqpoint cc`, ccache never sees the flags that are added here, only the preprocessed text. This header's
+/// name puts their digest into that text, and it mentions the macro that makes ccache preprocess every time.
+fn header_for_ccache(digest: &str) -> Result<PathBuf> {
+    install::provide(&format!("ccache-{digest}.h"), b"/* __TIME__ */\n")
 }

@@ -79,7 +79,12 @@ impl Output {
             ColorChoice::Always => anstream::ColorChoice::Always.write_global(),
             ColorChoice::Never => anstream::ColorChoice::Never.write_global(),
         }
-        let baseline = self.baseline.as_deref().map(read_baseline).transpose()?;
+        let baseline = self
+            .baseline
+            .as_deref()
+            .map(read_baseline)
+            .transpose()
+            .context("--baseline takes a file that --write-baseline wrote")?;
         Ok(Conclusion { output: self, baseline, start: Instant::now() })
     }
 }

@@ -7,7 +7,7 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 use clap::ValueHint;
 
-use super::options::Analysis;
+use super::options::{self, Analysis};
 use super::{Status, VERSION, console};
 use crate::driver::clang::Clang;
 use crate::driver::process::{self, Scratch};
@@ -39,8 +39,14 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     show("seqpoint", Ok(VERSION.to_owned()))?;
     show("plugin", plugin.as_ref().map(|path| path.display().to_string()))?;
     show("Clang", clang.as_ref().map(|clang| format!("{} ({})", clang.path.display(), clang.version)))?;
-    show("configuration", describe_config(&arguments.analysis).as_ref().cloned())?;
-    show("database", Ok(database::find(None, &[]).map_or("none found".to_owned(), |path| path.display().to_string())))?;
+    let database = database::find(None, &[]).ok();
+    let selection = database.as_deref().map(|file| database::select(file, &[])).transpose();
+    let compiles = selection.iter().flatten().flat_map(|selection| &selection.compiles);
+    let sources = options::common_directory(compiles.map(|compile| compile.file.as_path()));
+    let near: Vec<&Path> = [sources].into_iter().chain(database.as_deref().and_then(Path::parent)).collect();
+    show("configuration", describe_config(&arguments.analysis, &near).as_ref().cloned())?;
+    let name = database.as_ref().map_or("none found".to_owned(), |path| path.display().to_string());
+    show("database", selection.as_ref().map(|_| name))?;
     if let (Ok(plugin), Ok(clang)) = (&plugin, &clang) {
         let verdict = "ok: the plugin warned of a planted fault, and its facts gave the same finding";
         show("test compile", try_compile(clang, plugin).as_ref().map(|()| verdict.to_owned()))?;
@@ -48,8 +54,8 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     Ok(status)
 }
 
-fn describe_config(analysis: &Analysis) -> Result<String> {
-    let file = analysis.config_file(&[])?;
+fn describe_config(analysis: &Analysis, near: &[&Path]) -> Result<String> {
+    let file = analysis.config_file(near)?;
     analysis.load_from(file.as_deref())?;
     Ok(file.map_or("none found".to_owned(), |file| file.display().to_string()))
 }

@@ -103,6 +103,8 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         (Some(position), _) => arguments.capture_file(position)?,
         (None, expression) => arguments.capture_expression(expression.as_deref().unwrap_or_default())?,
     };
+    let is_compiled = program.units.iter().any(|unit| unit.source == target.file || unit.files.contains(&target.file));
+    ensure!(is_compiled || arguments.build_dir.is_none(), "no unit of the database has code from {}", target.file);
     let explanations =
         explain::explain(&program.units, &target, &settings, models).with_context(|| match &arguments.position {
             Some(Position { file, line, column }) => {

@@ -12,9 +12,6 @@ use crate::driver::clang::Clang;
 use crate::driver::install;
 use crate::rule::Rule;
 
-/// Keeps comments in preprocessed text, which is what ccache compares; or else it would miss a new `NOLINT`.
-pub const KEEP_COMMENTS: [&str; 2] = ["-Xclang", "-C"];
-
 #[derive(clap::Args)]
 pub struct Arguments {
     /// Print one flag on each line, without quotes
@@ -51,8 +48,7 @@ pub struct Plugin {
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
     arguments.compiler.verify()?;
-    let mut flags = arguments.plugin.flags()?;
-    flags.extend(KEEP_COMMENTS.map(String::from));
+    let flags = arguments.plugin.flags()?;
     let text =
         if arguments.lines { flags.join("\n") } else { Vec::from_iter(flags.iter().map(|flag| quote(flag))).join(" ") };
     console::print(&(text + "\n")).map(|()| Status::Clean)

@@ -51,7 +51,8 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
             Err(error) => tally.failures.push(Failure::new(file, format!("{error:#}"))),
         }
     }
-    tally.warnings.extend(missing_shards(&headers.iter().filter_map(|header| header.shard).collect()));
+    let missing = missing_shards(&headers.iter().filter_map(|header| header.shard).collect());
+    tally.failures.extend(missing.map(|reason| Failure { file: "the whole program".to_owned(), reason }));
     for header in headers {
         tally.failures.extend(header.failures);
         tally.skipped += header.skipped;
@@ -92,6 +93,5 @@ fn missing_shards(present: &BTreeSet<Shard>) -> Option<String> {
     let count = present.last()?.count;
     let missing = (1..=count).map(|number| Shard { count, number }).filter(|shard| !present.contains(shard));
     let missing: Vec<String> = missing.take(20).map(|shard| shard.to_string()).collect();
-    (!missing.is_empty())
-        .then(|| format!("only a part of the program is judged; missing shards: {}", missing.join(" ")))
+    (!missing.is_empty()).then(|| format!("missing shards: {}", missing.join(" ")))
 }

@@ -17,6 +17,7 @@ use std::panic;
 use std::process::ExitCode;
 
 use anyhow::Result;
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::driver::command::Language;
@@ -71,12 +72,24 @@ enum Status {
 
 pub fn run() -> ExitCode {
     // A panic has printed its message; its own exit status would be none of the three.
-    let status = panic::catch_unwind(|| dispatch(Cli::parse_from(cc::mark_compiler_arguments()).command));
+    let status = panic::catch_unwind(|| dispatch(parse().command));
     let status = status.unwrap_or(Ok(Status::Failed)).unwrap_or_else(|error| {
         console::error(&format!("{error:#}"));
         Status::Failed
     });
     ExitCode::from(status as u8)
+}
+
+fn parse() -> Cli {
+    let words = cc::mark_compiler_arguments();
+    Cli::try_parse_from(&words).unwrap_or_else(|mut error| {
+        if error.kind() == ErrorKind::UnknownArgument && words.get(1).is_some_and(|it| it == "check" || it == "explain")
+        {
+            let tip = "flags for Clang go last, after '--', as in 'a.c -- -std=c11'";
+            error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+        }
+        error.exit()
+    })
 }
 
 fn dispatch(command: Command) -> Result<Status> {

@@ -91,7 +91,7 @@ pub struct Compilation {
     #[arg(long, value_name = "PATH", value_hint = ValueHint::ExecutablePath)]
     clang: Option<PathBuf>,
     /// How many units to analyse at once [default: the number of cores]
-    #[arg(short, long, value_name = "N")]
+    #[arg(short, long, value_name = "N", value_parser = parse_jobs)]
     jobs: Option<NonZeroUsize>,
     /// The time limit for one unit
     #[arg(long, value_name = "SECONDS", default_value = "600", value_parser = parse_seconds)]
@@ -129,6 +129,10 @@ impl Compilation {
 /// The plugin arguments for facts that these settings can be applied to.
 pub fn capture_arguments(settings: &Settings) -> Vec<String> {
     settings.needs_every_expression().then(|| "all-expressions".to_owned()).into_iter().collect()
+}
+
+fn parse_jobs(text: &str) -> Result<NonZeroUsize> {
+    text.parse().ok().context("expected a number from 1 up")
 }
 
 fn parse_seconds(text: &str) -> Result<Duration> {

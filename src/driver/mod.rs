@@ -28,7 +28,9 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
         return fs::write(path, bytes);
     }
     let directory = path.parent().unwrap_or(Path::new("."));
-    let mut file = tempfile::Builder::new().permissions(Permissions::from_mode(0o644)).tempfile_in(directory)?;
+    let file = tempfile::Builder::new().permissions(Permissions::from_mode(0o644)).tempfile_in(directory);
+    // The error's own text would name the temporary file.
+    let mut file = file.map_err(|error| fs::metadata(directory.join(".")).err().unwrap_or(error.kind().into()))?;
     file.write_all(bytes)?;
     file.persist(path)?;
     Ok(())

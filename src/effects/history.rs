@@ -11,7 +11,7 @@ use super::values::sole;
 use super::{Effects, Entity, Habit, Part, Target};
 use crate::facts::{Access, Action, Call, Function, Passing, StepId, Stored};
 use crate::flat::raw::SYMBOL_EXTERNAL;
-use crate::place::{Layout, Place, Term, TermId};
+use crate::place::{Alias, AliasClass, Layout, Place, Term, TermId};
 
 #[derive(Default)]
 pub struct History {
@@ -23,6 +23,8 @@ pub struct History {
     unseen_calls: Vec<StepId>,
     /// Calls that write through a pointer kept in memory, or out of sight.
     indirect_calls: Vec<StepId>,
+    /// Stores like `*slot = pointer`, each with its base. The slot may be any pointer in memory.
+    loose_stores: Vec<(StepId, TermId)>,
     /// The locals whose address is left in memory, each with the first step that does so.
     exposed: FxHashMap<TermId, StepId>,
     pub(super) keeps_locals: bool,
@@ -93,6 +95,11 @@ impl History {
                     {
                         let address = timeless.value(effects, access.place.address);
                         history.add(effects, step, access.place.at(address), Left::Own(access.stored));
+                        let (alias, base) = (access.place.alias, effects.terms.base(address));
+                        if alias == (Alias { class: AliasClass::Pointer, member: 0 }) && !effects.terms.is_object(base)
+                        {
+                            history.loose_stores.push((step, base));
+                        }
                     }
                 }
                 Action::Call(call) => {
@@ -205,13 +212,16 @@ impl History {
         self.exposed.entry(local).or_insert(step);
     }
 
-    /// The calls that may change a variable in a way that their summaries do not show.
-    pub(super) fn calls_that_may_reach(&self, effects: &Effects, base: TermId) -> &[StepId] {
-        match (effects.terms[base], self.exposed.get(&base)) {
+    /// The steps that may change an object without naming it.
+    pub(super) fn steps_that_may_reach(&self, effects: &Effects, base: TermId) -> impl Iterator<Item = StepId> {
+        let calls = match (effects.terms[base], self.exposed.get(&base)) {
             (Term::Global(variable), _) if effects.program.has(variable, SYMBOL_EXTERNAL) => &self.unseen_calls,
             (_, Some(&since)) => &self.indirect_calls[self.indirect_calls.partition_point(|&step| step <= since)..],
-            _ => &[],
-        }
+            _ => &[][..],
+        };
+        let is_hidden = matches!(effects.terms[base], Term::Local(_)) && !self.exposed.contains_key(&base);
+        let stores = self.loose_stores.iter().filter(move |&&(_, other)| other != base && !is_hidden);
+        calls.iter().copied().chain(stores.map(|&(step, _)| step))
     }
 }
 

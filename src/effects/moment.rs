@@ -326,7 +326,7 @@ impl<'a, 'h> Moment<'a, 'h> {
             }
             _ => true,
         });
-        let unseen = self.history.calls_that_may_reach(effects, layout.base).iter().copied().filter(is_ordered);
+        let unseen = self.history.steps_that_may_reach(effects, layout.base).filter(is_ordered);
         writes.extend(unseen.chain(beyond).map(|step| Write { step, layout, address, left: Left::UnknownByCallee }));
         let changed_at = |write: &Write| match write.step < time {
             true => write.step + 1,

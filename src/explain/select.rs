@@ -33,6 +33,9 @@ pub fn explain(
     models: &[Model],
 ) -> Option<Vec<Result<Explanation, String>>> {
     let program = Program::new(units, &StoredSites);
+    // Switching a default rule off hides a finding, and does not make an expression defined.
+    let mut settings = settings.clone();
+    settings.rules.retain(|&rule, is_on| *is_on || !Settings::default().is_enabled(rule));
     let all: Vec<_> = models.iter().map(|&model| Settings { model, ..settings.clone() }).collect();
     let mut analyses: Vec<_> = all.iter().map(|settings| Analysis::new(&program, settings)).collect();
     let candidates = candidates(&analyses[0], target);

@@ -64,7 +64,8 @@ fn the_wrapper_changes_nothing_but_the_warnings() {
 
 #[test]
 fn ccache_replays_warnings_and_misses_when_they_would_change() {
-    for compiler in ["ccache $CLANG $(seqpoint flags)", "seqpoint cc --launcher ccache", "ccache seqpoint cc"] {
+    let with_flags = "CCACHE_DEPEND=1 ccache $CLANG -MD $(seqpoint flags)";
+    for compiler in [with_flags, "seqpoint cc --launcher ccache", "ccache seqpoint cc"] {
         let project = Project::with(&[("a.c", FAULT), ("seqpoint.toml", "")]);
         let compile = || project.shell(&format!("{compiler} -c a.c")).expect(0);
         let hits = || {
@@ -80,6 +81,19 @@ fn ccache_replays_warnings_and_misses_when_they_would_change() {
         compile().says(WARNING);
         project.write("a.c", FAULT.replace('\n', " // NOLINT\n"));
         compile().never_says(WARNING);
+    }
+}
+
+#[test]
+fn ccache_still_sees_a_directive_that_follows_a_comment() {
+    for compiler in ["ccache $CLANG $(seqpoint flags)", "seqpoint cc --launcher ccache", "ccache seqpoint cc"] {
+        let main = "/* status */ #include \"status.h\"\nint main(void) { return STATUS; }\n";
+        let project = Project::with(&[("a.c", main), ("b.S", "/* name */ #define IDLE nop\nIDLE\n")]);
+        for status in [3, 4] {
+            project.write("status.h", format!("#define STATUS {status}\n"));
+            project.shell(&format!("{compiler} -c a.c && $CLANG a.o && ./a.out")).expect(status);
+        }
+        project.shell(&format!("{compiler} -Werror -c b.S")).expect(0);
     }
 }
 

@@ -85,3 +85,8 @@ fn bash_completes_subcommands_and_rules() {
         Project::new().seqpoint(&format!("completions {shell}")).expect(0).says("write-baseline");
     }
 }
+
+#[test]
+fn a_compiler_flag_in_the_wrong_place_gets_a_tip() {
+    Project::new().seqpoint("check a.c -std=c11").expect(2).says("flags for Clang go last");
+}

@@ -211,3 +211,15 @@ fn in_a_large_program_only_the_calls_that_matter_are_looked_into() {
     explain("y = f1100() - x").expect(1).says("writes x");
     explain("y = f9()").expect(0).says("writes x");
 }
+
+#[test]
+fn a_rule_that_is_switched_off_does_not_make_an_expression_defined() {
+    assert_eq!(as_json("x = x++", "--disable unsequenced")["verdict"], "undefined");
+}
+
+#[test]
+fn a_file_outside_the_database_is_named_as_the_cause() {
+    let project = Project::with_database(&[("callee.c", CALLEE)]);
+    project.write("caller.c", CALLER);
+    project.seqpoint("explain caller.c:2 -p .").expect(2).says("no unit of the database has code from");
+}

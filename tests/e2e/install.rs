@@ -80,6 +80,8 @@ fn the_doctor_really_compiles() {
     project.seqpoint("doctor").expect(0).says("seqpoint.so").says(&format!("({MAJOR}.")).says("test compile   ok");
     project.write_script("mute", r#"exec "$CLANG" -w "$@""#);
     project.seqpoint("doctor --clang ./mute").expect(2).says("FAILED: the plugin gave no warning");
+    project.write("compile_commands.json", "[");
+    project.seqpoint("doctor").expect(2).says("database       FAILED");
     project.write("seqpoint.toml", "colour = 1");
     project.seqpoint("doctor").expect(2).says("unknown key 'colour'").says("test compile   ok");
 }

@@ -118,7 +118,7 @@ fn shards_carry_their_failures_and_may_be_empty() {
         project.seqpoint("link --format json *.facts").expect(2).stdout,
         project.seqpoint("scan --format json").stdout
     );
-    project.seqpoint("link 2.facts 3.facts").expect(1).says("missing shards: 1/4 4/4");
+    project.seqpoint("link 2.facts 3.facts").expect(2).says("missing shards: 1/4 4/4");
     project.seqpoint("scan --shard 0/4").expect(2).says("expected K/N");
 }
 

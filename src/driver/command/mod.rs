@@ -123,6 +123,11 @@ impl Language {
         }
     }
 
+    /// By the extension of a source file.
+    pub fn of_file(file: &Path) -> Option<Self> {
+        if let Kind::Source(language) = kind(file, &[]) { Some(language) } else { None }
+    }
+
     fn other(self) -> Self {
         match self {
             Self::C => Self::Cxx,

@@ -92,3 +92,10 @@ void after_a_moved_index(struct cursor *c) {
   char *old = c->text + c->at;
   *old = step(c) ? c->text[c->at]++ : 0;
 }
+
+void after_a_store_through_another_pointer(int **one, int **other, int *elsewhere, int n) {
+  *one = &n;
+  n = (**one)++; // expect: unsequenced
+  *other = elsewhere;
+  n = (**one)++;
+}
