@@ -1,7 +1,7 @@
 //! The reasons why a real conflict cannot change the result.
 
 use super::{Analysis, Subject};
-use crate::effects::{Habit, TraceId};
+use crate::effects::{Habit, Link, TraceId};
 use crate::facts::{Expression, Mode, NodeId, Op, Role};
 use crate::flat::Operator;
 use crate::flat::raw::SYMBOL_NO_RETURN;
@@ -22,9 +22,12 @@ pub fn excuse(a: &Event, b: &Event, operator: NodeId) -> Option<&'static str> {
         _ if either(Habit::Dies) => "one access is on a path that never returns",
         _ if either(Habit::Restores) => "the old value is put back before the call returns",
         _ if either(Habit::KeepsBooks) && a.is_hidden() && b.is_hidden() => {
-            "it is the book-keeping of an allocator, a table that interns or a lock"
+            "it is the book-keeping of an allocator, a lock or a copy on write"
         }
-        _ if one_way(|a, b| a.habit == Habit::Lazy && (b.habit == Habit::Lazy || b.follows_first_use)) => {
+        _ if one_way(|a, b| {
+            a.habit == Habit::Lazy && (b.habit == Habit::Lazy || (a.mode.writes() && b.follows_first_use))
+        }) =>
+        {
             "whichever call runs first settles it"
         }
         _ if one_way(|a, b| a.habit == Habit::Scratch && b.habit != Habit::Plain) => {
@@ -51,6 +54,28 @@ pub fn excuse(a: &Event, b: &Event, operator: NodeId) -> Option<&'static str> {
 }
 
 impl Analysis<'_> {
+    /// Two lookups in a table that interns give the same answers in either order. That does not hold for the table's
+    /// size, or for a slot that is being assigned to, as in `table[a] = table[b]`.
+    pub(super) fn excuse_when_interning(
+        &self,
+        subject: Subject,
+        a: &Event,
+        b: &Event,
+        operator: NodeId,
+    ) -> Option<&'static str> {
+        let is_direct = |event: &Event| {
+            let is_library = |trace| {
+                self.effects.traces.length(trace) <= 2
+                    && matches!(self.effects.traces.last(trace), Some(Link::Declared(..)))
+            };
+            !event.is_hidden() || event.trace.is_some_and(is_library)
+        };
+        let slot = || assigned_slot(subject.expression, operator);
+        ([a, b].iter().any(|event| event.habit == Habit::Interns)
+            && [a, b].iter().all(|event| !is_direct(event) && Some(event.node) != slot()))
+        .then_some("it is the book-keeping of a table that interns")
+    }
+
     /// The arguments of a call that never returns can change only its last words. A buffer or errno that they share
     /// near the surface does that; a meeting far down in an interpreter or a runtime does not.
     pub(super) fn excuse_when_fatal(&self, subject: Subject, a: &Event, b: &Event) -> Option<&'static str> {
@@ -74,76 +99,20 @@ impl Analysis<'_> {
     }
 }
 
+/// For an assignment, the call whose result points to what is assigned.
+fn assigned_slot(expression: &Expression, operator: NodeId) -> Option<NodeId> {
+    let mut node = match expression[operator].op {
+        Op::Assign | Op::CompoundAssign(_) => *expression[operator].children.first()?,
+        Op::OperatorCall(Operator::Assign) => *expression[operator].children.get(1)?,
+        _ => return None,
+    };
+    while matches!(expression[node].op, Op::Dereference | Op::Member { .. } | Op::Cast) {
+        node = *expression[node].children.first()?;
+    }
+    Some(node)
+}
+
 fn is_update(event: &Event) -> bool {
     matches!(event.mode, Mode::Adjust(_) | Mode::SetBits | Mode::ClearBits | Mode::FlipBits)
         || event.role == Role::FeedsUpdate
-}
-
-/// Finds operands that are written alike and can change places, as in `next() + next()`.
-pub struct Symmetry<'a> {
-    expression: &'a Expression,
-    links: Vec<Link>,
-}
-
-/// A node's place in the chain of commuting operators that its parent is part of.
-#[derive(Clone, Copy)]
-struct Link {
-    parent: NodeId,
-    /// The top of that chain.
-    chain: Option<NodeId>,
-    is_negated: bool,
-}
-
-impl<'a> Symmetry<'a> {
-    pub fn new(expression: &'a Expression) -> Self {
-        Self { expression, links: Vec::new() }
-    }
-
-    pub fn excuse(&mut self, a: NodeId, b: NodeId, operator: NodeId) -> Option<&'static str> {
-        family(self.expression[operator].op)?;
-        if self.links.is_empty() {
-            self.link();
-        }
-        let chain = self.links[*self.expression[operator].children.first()? as usize].chain?;
-        let (a, b) = (self.operand_over(a, chain)?, self.operand_over(b, chain)?);
-        let traits = |node: NodeId| (self.expression[node].shape, self.links[node as usize].is_negated);
-        (a != b && traits(a) == traits(b)).then_some("the two operands are alike, and the operator commutes")
-    }
-
-    fn link(&mut self) {
-        let root = self.expression.root();
-        self.links = vec![Link { parent: root, chain: None, is_negated: false }; self.expression.nodes.len()];
-        for parent in (0..=root).rev() {
-            let (node, own) = (&self.expression[parent], self.links[parent as usize]);
-            let kind = family(node.op);
-            let associates = !matches!(kind, Some(Operator::Equal | Operator::NotEqual));
-            let continues = own.chain.is_some() && associates && kind == family(self.expression[own.parent].op);
-            let chain = if continues { own.chain } else { kind.map(|_| parent) };
-            for (position, &child) in node.children.iter().enumerate() {
-                let is_subtracted = node.op == Op::Binary(Operator::Subtract) && position == 1;
-                self.links[child as usize] =
-                    Link { parent, chain, is_negated: (continues && own.is_negated) != is_subtracted };
-            }
-        }
-    }
-
-    fn operand_over(&self, mut node: NodeId, chain: NodeId) -> Option<NodeId> {
-        while node < chain {
-            let link = self.links[node as usize];
-            if link.chain == Some(chain) {
-                return Some(node);
-            }
-            node = link.chain.unwrap_or(link.parent);
-        }
-        None
-    }
-}
-
-fn family(op: Op) -> Option<Operator> {
-    use Operator::*;
-    match op {
-        Op::Binary(Add | Subtract) => Some(Add),
-        Op::Binary(operator @ (Multiply | BitAnd | BitOr | BitXor | Equal | NotEqual)) => Some(operator),
-        _ => Option::None,
-    }
 }

@@ -12,6 +12,7 @@ mod sharing;
 mod signal;
 mod stage;
 mod standard;
+mod symmetry;
 mod wording;
 
 use rustc_hash::FxHashSet;

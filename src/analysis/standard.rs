@@ -3,7 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::aliasing::Aliasing;
-use super::harmless::{self, Symmetry};
+use super::harmless;
+use super::symmetry::Symmetry;
 use super::{Analysis, Subject};
 use crate::effects::Link;
 use crate::effects::library::Via;
@@ -64,6 +65,7 @@ impl<'a> Analysis<'a> {
         let is_undefined = pair.relation == Relation::Unsequenced && !a.is_floating_point();
         let mut excuse = || {
             harmless::excuse(a, b, pair.node)
+                .or_else(|| self.excuse_when_interning(subject, a, b, pair.node))
                 .or_else(|| self.excuse_when_fatal(subject, a, b))
                 .or_else(|| symmetry.excuse(a.node, b.node, pair.node))
         };

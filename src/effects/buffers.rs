@@ -42,15 +42,21 @@ pub fn filled_first(
     for &(step, effect) in found.iter().filter(|(_, effect)| effect.habit == Habit::Plain) {
         let Some(place) = effect.target.place() else { continue };
         let base = effects.terms.base(place.address);
-        if effects.is_static_buffer(base) {
+        if effects.is_static_buffer(base)
+            || (place.bits == 8 && matches!(effects.terms[base], Term::Global(_)) && place.address != base)
+        {
             // A library function that writes an object, such as a random engine, may well read it first.
             let is_state = matches!(effects.terms[base], Term::Global(entity) if effects.program.is_state(entity));
             let replaces = place.bits == 8 || is_state || function.call(step).is_none();
             uses.entry(base).or_default().push((step, replaces && matches!(effect.mode, Mode::Write | Mode::Set(_))));
         }
     }
-    uses.retain(|_, steps| {
+    uses.retain(|&base, steps| {
         steps.sort_unstable();
+        // Text that the function does not use itself is left for other code.
+        if !effects.is_static_buffer(base) && steps.last().is_some_and(|&(_, is_fill)| is_fill) {
+            return false;
+        }
         let mut fills = Vec::new();
         steps.iter().all(|&(step, is_fill)| {
             let region = function.step(step).region;

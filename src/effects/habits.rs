@@ -1,17 +1,16 @@
 //! Recognises the idioms whose effects cannot make a result depend on order.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
 
+use super::branches::{is_copy_on_write, is_first_use, raised_extreme, steps_on, tested_addresses, tests_memory};
 use super::buffers::{self, Filled};
 use super::failures::failing_regions;
 use super::library::ERRNO;
 use super::plan::Plan;
 use super::restores::{self, LoopDepths, Writes, is_reached_through};
 use super::{Effect, Effects, Habit, Target, roles};
-use crate::facts::{Action, Function, Mode, RegionId, StepId, Stored};
-use crate::flat::Operator;
-use crate::place::{Place, Range, Term, TermId, Terms};
+use crate::facts::{Action, Function, Mode, StepId};
+use crate::place::{Place, Term, TermId, Terms};
 
 /// The most writes to one place, or tests of it, that are searched for an idiom.
 pub const MOST_EXAMINED: usize = 64;
@@ -49,12 +48,13 @@ impl Habits {
         }
         writes.values_mut().for_each(|steps| steps.sort_by_key(|&(step, _)| step));
 
-        let (runs_once, loops) = (roles::runs_once(effects, plan), LoopDepths::of(function));
-        let cursor = buffers::carving_cursor(effects, plan, found, returned);
+        let (role, loops) = (roles::of(effects, plan, found), LoopDepths::of(function));
+        let cursor = buffers::carving_cursor(effects, plan, found, returned)
+            .filter(|&cursor| writes.get(&cursor).is_some_and(|steps| steps_on(effects, plan, cursor, steps)));
         let region_habit = |(region, &is_doomed): (&crate::facts::Region, &bool)| match () {
             _ if is_doomed => Habit::Dies,
-            _ if region.runs_once || runs_once => Habit::Lazy,
-            _ => Habit::Plain,
+            _ if region.runs_once => Habit::Lazy,
+            _ => role,
         };
         let mut habits = Self {
             by_region: function.regions.iter().zip(&plan.is_doomed).map(region_habit).collect(),
@@ -119,9 +119,12 @@ impl Habits {
                 for address in tested_addresses(&effects.terms, range.subject) {
                     let steps = writes.get(&address).map_or(&[][..], |steps| &steps[..steps.len().min(MOST_EXAMINED)]);
                     let is_inside = |step| function.encloses(id, function.step(step).region);
-                    if steps.iter().any(|&(step, mode)| settles(&effects.terms, range, mode) && is_inside(step))
-                        && !tells_first_call_apart(effects, plan, id, range)
+                    if steps.iter().any(|&(step, mode)| is_copy_on_write(range, mode) && is_inside(step))
+                        && found.iter().any(|&(step, effect)| effect.mode == Mode::Write && is_inside(step))
+                        && roles::allocates_in(effects, plan, id)
                     {
+                        self.by_region[id as usize] = self.by_region[id as usize].max(Habit::KeepsBooks);
+                    } else if is_first_use(effects, plan, id, range, address, steps) {
                         self.by_region[id as usize] = self.by_region[id as usize].max(Habit::Lazy);
                         self.lazy.insert(address);
                     } else if range.inside
@@ -207,33 +210,6 @@ impl Habits {
     }
 }
 
-/// The address of `most` in `if (n > most) most = n;`, where nothing else writes it and nothing returns it.
-fn raised_extreme(
-    function: &Function,
-    region: RegionId,
-    condition: TermId,
-    writes: &Writes,
-    mut value_of: impl FnMut(TermId) -> TermId,
-) -> Option<TermId> {
-    let Term::Apply(Operator::Less | Operator::LessEqual | Operator::Greater | Operator::GreaterEqual, a, b) =
-        function.term(condition)
-    else {
-        return None;
-    };
-    [(a, b), (b, a)].into_iter().find_map(|(old, new)| {
-        let Term::Load { address, .. } = function.term(old) else { return None };
-        let extreme = value_of(address);
-        let [(step, _)] = writes.get(&extreme)?[..] else { return None };
-        let step = function.step(step);
-        let is_returned = function
-            .returns
-            .iter()
-            .any(|exit| matches!(function.term(exit.value), Term::Load { address: it, .. } if it == address));
-        let stores_new = matches!(&step.action, Action::Access(access) if access.stored == Stored::Value(new));
-        (step.region == region && stores_new && !is_returned).then_some(extreme)
-    })
-}
-
 fn freed_pointer(terms: &Terms, effect: &Effect) -> Option<TermId> {
     let freed = effect.target.place().filter(|_| effect.mode == Mode::Free)?;
     if let Term::Load { address, .. } = terms[terms.base(freed.address)] { Some(address) } else { None }
@@ -241,56 +217,4 @@ fn freed_pointer(terms: &Terms, effect: &Effect) -> Option<TermId> {
 
 fn destroys(effect: Effect) -> bool {
     effect.mode == Mode::Free || effect.target == Target::Unseen || effect.habit == Habit::KeepsBooks
-}
-
-fn tests_memory(function: &Function, condition: TermId, depth: u32) -> bool {
-    match function.term(condition) {
-        Term::Load { .. } | Term::Result(_) => true,
-        term => depth > 0 && term.operands().any(|operand| tests_memory(function, operand, depth - 1)),
-    }
-}
-
-fn tested_addresses(terms: &Terms, subject: TermId) -> SmallVec<[TermId; 2]> {
-    let parts: SmallVec<[TermId; 2]> = match terms[subject] {
-        Term::Apply(Operator::BitAnd, a, b) => [a, b].into(),
-        _ => terms.linear(subject).atoms.iter().map(|&(atom, _)| atom).collect(),
-    };
-    parts
-        .iter()
-        .filter_map(|&part| if let Term::Load { address, .. } = terms[part] { Some(address) } else { None })
-        .collect()
-}
-
-/// Whether a write of this kind keeps a region with this test from being entered again.
-fn settles(terms: &Terms, test: &Range, mode: Mode) -> bool {
-    let is_one_value = test.low == test.high;
-    match (terms[test.subject], mode) {
-        (Term::Load { .. }, Mode::Set(value)) => !test.admits(value) && (is_one_value || test.high < 0),
-        (Term::Load { .. }, Mode::Write | Mode::SetBits) => test.inside && (is_one_value || test.high < 0),
-        (Term::Apply(..), Mode::SetBits) => test.admits(0),
-        (Term::Apply(..), Mode::ClearBits) => !test.admits(0),
-        // A cache that is refilled when its key differs.
-        (Term::Sum { .. }, Mode::Write) => !test.inside && is_one_value,
-        _ => false,
-    }
-}
-
-/// A function that answers differently the first time is taking something, not initialising it.
-fn tells_first_call_apart(effects: &mut Effects, plan: &mut Plan, region: RegionId, test: &Range) -> bool {
-    let function = plan.frame.function;
-    let mut answers = [Vec::new(), Vec::new()];
-    for exit in function.returns.iter().filter(|exit| exit.region == region || !function.encloses(region, exit.region))
-    {
-        answers[usize::from(exit.region == region)].push(plan.frame.value(effects, exit.value));
-    }
-    let [later, first] = answers;
-    let is_consumed = !test.inside && matches!(effects.terms[test.subject], Term::Load { .. });
-    // The tested value itself, saved before it was changed, or a flag set on the way.
-    let returns_test = later.iter().chain(&first).any(|&answer| is_consumed && answer == test.subject);
-    returns_test
-        || first.iter().any(|answer| {
-            (is_consumed || effects.terms.as_constant(*answer).is_some())
-                && !later.is_empty()
-                && !later.contains(answer)
-        })
 }

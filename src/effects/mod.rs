@@ -1,6 +1,7 @@
 //! What calls read and write. Summaries are made on demand, so a function that no suspect expression reaches costs
 //! nothing. Nothing here knows about Clang or files.
 
+mod branches;
 mod buffers;
 mod calls;
 mod constants;

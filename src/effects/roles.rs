@@ -7,10 +7,12 @@ use rustc_hash::FxHashSet;
 
 use super::plan::Plan;
 use super::{Effect, Effects, Habit};
-use crate::facts::{Function, Mode, RegionId, ResultKind, StepId};
+use crate::facts::{Access, Action, Function, Mode, RegionId, ResultKind, StepId, Stored};
 use crate::flat::Operator;
-use crate::flat::raw::{SYMBOL_ALLOCATES, SYMBOL_STD};
+use crate::flat::raw::{SYMBOL_ALLOCATES, SYMBOL_METHOD, SYMBOL_STD};
 use crate::place::{Term, TermId};
+
+const READING_WORDS: [&str; 3] = ["read", "parse", "decode"];
 
 /// Whether one of the words of a function's own name, in snake or camel case, passes `test`.
 pub fn has_word(name: &str, test: impl Fn(&str) -> bool) -> bool {
@@ -34,7 +36,10 @@ pub fn has_word(name: &str, test: impl Fn(&str) -> bool) -> bool {
 pub fn is_allocator(effects: &Effects, plan: &Plan, gives_fresh: bool) -> bool {
     let symbol = effects.program.symbol(plan.frame.entity);
     let does_work = !plan.sites.is_empty() || plan.own.iter().any(|(_, effect)| effect.mode.writes());
-    let is_named_so = || has_word(&symbol.name, |word| word.contains("alloc"));
+    let is_named_so = || {
+        has_word(&symbol.name, |word| word.contains("alloc"))
+            && !has_word(&symbol.name, |word| READING_WORDS.contains(&word))
+    };
     effects.program.has(plan.frame.entity, SYMBOL_ALLOCATES)
         || does_work
             && match symbol.result {
@@ -54,16 +59,45 @@ pub fn keeps_books(effects: &Effects, plan: &Plan, found: &[(StepId, Effect)]) -
     let is_deallocator = symbol.result == ResultKind::TakesRawMemory
         && (has_word(&symbol.name, |word| word.contains("free") || word.contains("dealloc"))
             || found.iter().any(frees_argument));
-    let is_named_so = has_word(&symbol.name, |word| {
-        matches!(word, "lock" | "unlock" | "trylock" | "spinlock" | "rwlock" | "mutex" | "intern")
-    });
-    plan.is_allocator || is_deallocator || is_named_so || finds_or_adds(effects, plan, found) || memoises(effects, plan)
+    let is_lock = symbol.result != ResultKind::Address
+        && has_word(&symbol.name, |word| {
+            matches!(word, "lock" | "unlock" | "trylock" | "spinlock" | "rwlock" | "mutex")
+        })
+        && !has_word(&symbol.name, |word| word != "read" && READING_WORDS.contains(&word));
+    // The name that Qt gives to copying on write.
+    let detaches = symbol.has(SYMBOL_METHOD)
+        && symbol.name.ends_with("::detach")
+        && plan.frame.function.parameters.len() <= 2
+        && is_all_conditional(plan, found);
+    plan.is_allocator || is_deallocator || is_lock || detaches
 }
 
-/// Such as `call_once`, whose test is hidden in atomics.
-pub fn runs_once(effects: &Effects, plan: &Plan) -> bool {
-    let name = &effects.program.symbol(plan.frame.entity).name;
-    has_word(name, |word| word == "once") && has_word(name, |word| word == "call" || word.starts_with("init"))
+/// The habit that all the effects of a table that interns have, and those of a function like `call_once`.
+pub fn of(effects: &Effects, plan: &Plan, found: &[(StepId, Effect)]) -> Habit {
+    let is_named = |test: fn(&str) -> bool| has_word(&effects.program.symbol(plan.frame.entity).name, test);
+    if is_named(|word| word == "intern") || finds_or_adds(effects, plan, found) || memoises(effects, plan) {
+        Habit::Interns
+    } else if is_named(|word| word == "once") && is_named(|word| word == "call" || word.starts_with("init")) {
+        Habit::Lazy
+    } else {
+        Habit::Plain
+    }
+}
+
+fn is_all_conditional(plan: &Plan, found: &[(StepId, Effect)]) -> bool {
+    found.iter().all(|&(step, effect)| !effect.mode.writes() || plan.frame.function.step(step).region != 0)
+}
+
+/// Whether `region` stores the address of a new object.
+pub fn allocates_in(effects: &mut Effects, plan: &mut Plan, region: RegionId) -> bool {
+    let function = plan.frame.function;
+    function.steps.iter().any(|step| match step.action {
+        Action::Access(Access { stored: Stored::Value(value), .. }) if function.encloses(region, step.region) => {
+            let value = plan.frame.value(effects, value);
+            matches!(effects.terms[value], Term::Fresh(_))
+        }
+        _ => false,
+    })
 }
 
 /// The addresses that a local's constructor reads and its destructor then writes.

@@ -84,7 +84,9 @@ pub enum Habit {
     Lazy,
     /// Drops a reference, and destroys the object with the last one.
     Releases,
-    /// What an allocator, a table that interns or a lock does for itself.
+    /// What a table does that adds the keys which it does not find.
+    Interns,
+    /// What an allocator or a lock does for itself, or a copy on write.
     KeepsBooks,
     /// The function puts the old value back before it returns.
     Restores,

@@ -90,3 +90,24 @@ void carved(struct heap *h, char *line) {
   two(token(h), token(h));                    // expect: order-dependent
   two(word(&line), word(&line));              // expect: order-dependent
 }
+
+static char shared[16];
+static int shared_width(int n) { sprintf(shared, "%d", n); return strlen(shared); }
+static int set_shared(int n) { return sprintf(shared, "%d", n); }
+static char *on_heap(int n) { static char *own; if (!own) own = malloc(16); sprintf(own, "%d", n); return own; }
+static char *last_asked(int n) { static char own[16]; static int key; if (n != key) { key = n; sprintf(own, "%d", n); } return own; }
+static char *lock_name(int n) { static char own[16]; sprintf(own, "%d", n); return own; }
+static char *read_alloc_text(char **p) { char *copy = strdup(*p); *p += strlen(copy) + 1; return copy; }
+struct queue { struct cell slots[8]; int head, tail; };
+static struct cell *oldest(struct queue *q) { if (q->head == q->tail) return NULL; struct cell *c = &q->slots[q->head]; q->head = (q->head + 1) % 8; return c; }
+
+void look_alikes(int a, int b, char *p, struct queue *q) {
+  use(shared_width(a), shared_width(b));
+  use(shared_width(a), shared[0]);            // expect: order-dependent
+  use(set_shared(a), set_shared(b));          // expect: order-dependent
+  two(on_heap(a), on_heap(b));                // expect: order-dependent
+  two(last_asked(a), last_asked(b));          // expect: order-dependent
+  two(lock_name(a), lock_name(b));            // expect: order-dependent
+  two(read_alloc_text(&p), read_alloc_text(&p)); // expect: order-dependent
+  two(oldest(q), oldest(q));                  // expect: order-dependent
+}

@@ -204,3 +204,19 @@ void going_back(struct lexer *l) {
   use(number(l), number(l));             // expect: order-dependent
   use(last_space(l), l->at);             // expect: order-dependent
 }
+
+struct parser { const int *input; int token, left; };
+static void consume_token(struct parser *p) { p->token = *p->input++; }
+static int literal(struct parser *p) { if (p->token != 7) return 0; int n = *p->input; consume_token(p); return n; }
+static int bit(struct parser *p) { if (!p->left) { consume_token(p); p->left = 8; } return p->token >> --p->left & 1; }
+static int half(struct parser *p) { if (p->left) { p->left = 0; return p->token & 15; } p->left = 1; return p->token >> 4; }
+static const char **slot(struct names *t, const char *name) { return &t->all[atom(t, name)]; }
+static int size(struct names *t) { return t->count; }
+
+void not_first_use(struct parser *p, struct names *t) {
+  use(literal(p), literal(p));           // expect: order-dependent
+  use(bit(p), bit(p));                   // expect: order-dependent
+  use(half(p), half(p));                 // expect: order-dependent
+  use((long)slot(t, "a"), size(t));      // expect: benign
+  *slot(t, "a") = size(t) ? "b" : "c";   // expect: order-dependent
+}

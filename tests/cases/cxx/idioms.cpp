@@ -114,3 +114,25 @@ void spellings(Reader &r, std::unique_ptr<Reader> p) {
   use(p->next(), p->next());                  // expect: order-dependent -- 'p->at'
   use(p->at, std::move(p));                   // expect: order-dependent -- 'p->...'
 }
+
+struct Shared {
+  struct Data { int owners, size, *items; } *data;
+  void own() { if (data->owners > 1) { --data->owners; data = new Data{1, data->size, new int[data->size]}; } }
+  int *begin() { own(); return data->items; }
+  int *end() { own(); return data->items + data->size; }
+  int size() const { return data->size; }
+  int pop() { own(); return --data->size; }
+};
+struct Graph {
+  std::map<int, int> ids;
+  std::vector<int> parents;
+  int id(int key) { auto found = ids.find(key); if (found != ids.end()) return found->second; parents.push_back(0); return ids[key] = parents.size(); }
+};
+
+void tables(Shared &shared, Graph &graph) {
+  use(shared.begin(), shared.end());
+  use(shared.begin(), shared.size());
+  use(shared.pop(), shared.size());           // expect: order-dependent
+  use(graph.id(1), graph.id(2));
+  use(graph.id(1), graph.parents.size());     // expect: order-dependent
+}
