@@ -39,6 +39,9 @@ pub fn excuse(a: &Event, b: &Event, operator: NodeId) -> Option<&'static str> {
         _ if one_way(|a, b| a.habit == Habit::Releases && (b.habit == Habit::Releases || is_update(b))) => {
             "reference counts add up alike in either order"
         }
+        _ if either(Habit::Releases) && (either(Habit::Lazy) || either(Habit::Fails)) => {
+            "one call drops a reference where the other first sets something up or fails"
+        }
         _ if a.mode.commutes_with(b.mode) && !matches!(a.mode, Mode::Set(_)) => "the two updates commute",
         // A call within the update itself can come between its read and its store, and then one update is lost.
         _ if one_way(|a, b| a.role == Role::FeedsUpdate && is_update(b))

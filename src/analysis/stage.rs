@@ -10,7 +10,7 @@ use super::rivals::Rivals;
 use super::{Analysis, Examined, Subject, first_use, papers};
 use crate::effects::library::{FLOATING_POINT_FLAGS, FLOATING_POINT_MODES};
 use crate::effects::{Effects, Habit, History, Moment, Part, Target};
-use crate::facts::{Action, Mode, NodeId, Op, RegionId, Role, StepId, Stored};
+use crate::facts::{Action, Call, Mode, NodeId, Op, RegionId, Role, StepId, Stored};
 use crate::flat::Operator;
 use crate::order::{Conflict, Event, Scene, Storage};
 use crate::place::{Place, Term, TermId};
@@ -173,8 +173,8 @@ impl Stage<'_, '_, '_> {
                 let place = access.place.at(self.moment.value(self.effects, access.place.address));
                 let storage = match access.is_volatile {
                     is_volatile if access.is_sig_atomic => Storage::SigAtomic { is_volatile },
-                    true => Storage::Volatile,
-                    false => Storage::Ordinary,
+                    true if !self.is_kept_for_longjmp(access.place.address) => Storage::Volatile,
+                    _ => Storage::Ordinary,
                 };
                 self.add(Event { mode: access.mode, role: access.role, storage, ..plain }, Some(place), condition);
             }
@@ -202,6 +202,17 @@ impl Stage<'_, '_, '_> {
             }
             Action::Leave | Action::Arrive => {}
         }
+    }
+
+    /// Such a local is volatile only so that it stays out of registers. Reading it does nothing.
+    fn is_kept_for_longjmp(&self, address: TermId) -> bool {
+        let (function, program) = (self.moment.function, self.effects.program);
+        let sets_jump = |call: &Call| {
+            matches!(function.term(call.callee), Term::Function(callee)
+                if program.symbol(program.scope_of(self.moment.entity)[callee as usize]).name.ends_with("setjmp"))
+        };
+        matches!(function.term(function.base(address)), Term::Local(_))
+            && function.calls().any(|(_, call)| sets_jump(call))
     }
 
     fn add(&mut self, mut event: Event, place: Option<Place>, condition: TermId) {

@@ -283,6 +283,13 @@ impl Effects<'_> {
         }
     }
 
+    /// Freeing a variable or writing a constant comes from a path that the pointer's value rules out.
+    pub(super) fn is_impossible(&self, effect: &Effect, address: TermId) -> bool {
+        let Term::Global(variable) = self.terms[self.terms.base(address)] else { return false };
+        let is_freed = effect.mode == Mode::Free && !self.program.is_state(variable);
+        is_freed || (effect.mode.writes() && self.program.has(variable, SYMBOL_CONST))
+    }
+
     /// Whether there is anything at `address` that could change.
     pub(super) fn is_mutable(&self, address: TermId) -> bool {
         let root = self.terms.root(address);

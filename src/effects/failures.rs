@@ -17,8 +17,8 @@ const REPORTING_WORDS: [&str; 8] = ["error", "errmsg", "fail", "warn", "fault", 
 const OTHER_WORDS: [&str; 6] = ["clear", "reset", "get", "has", "is", "check"];
 
 /// A branch is one if it returns null or a negative number, writes to `stderr`, calls a function named for
-/// errors, or frees what it was given because something else is null.
-pub fn failing_regions(effects: &mut Effects, plan: &Plan, found: &[(StepId, Effect)]) -> Vec<RegionId> {
+/// errors, frees what it was given because something else is null, or gives a dummy for an index out of range.
+pub fn failing_regions(effects: &mut Effects, plan: &mut Plan, found: &[(StepId, Effect)]) -> Vec<RegionId> {
     let (function, program) = (plan.frame.function, effects.program);
     let gives_address = program.symbol(plan.frame.entity).result == ResultKind::Address;
     let is_failure =
@@ -27,6 +27,10 @@ pub fn failing_regions(effects: &mut Effects, plan: &Plan, found: &[(StepId, Eff
         function.returns.iter().filter(|exit| is_failure(exit.value)).map(|exit| exit.region).collect();
     if function.returns.iter().all(|exit| regions.contains(&exit.region)) {
         regions.clear();
+    }
+
+    if gives_address {
+        regions.extend(dummy_elements(effects, plan));
     }
 
     let [pointer, cerr, clog] =
@@ -74,6 +78,21 @@ pub fn failing_regions(effects: &mut Effects, plan: &Plan, found: &[(StepId, Eff
         .into_iter()
         .filter(|&region| (is_branch(region) || only_reports(region)) && actions[region as usize] <= most(region))
         .collect()
+}
+
+/// The branch of `if (i >= v->size) return &dummy; return &v->items[i];`. A static local there is a result, not a dummy.
+fn dummy_elements(effects: &mut Effects, plan: &mut Plan) -> Vec<RegionId> {
+    let (mut regions, mut gives_element) = (Vec::new(), false);
+    for exit in &plan.frame.function.returns {
+        let value = plan.frame.value(effects, exit.value);
+        let base = effects.terms.base(value);
+        gives_element |= matches!(effects.terms[effects.terms.root(base)], Term::Parameter(_)) && value != base
+            || matches!(effects.terms[base], Term::Load { .. });
+        if matches!(effects.terms[base], Term::Global(_)) && !effects.is_static_buffer(base) {
+            regions.push(exit.region);
+        }
+    }
+    if gives_element { regions } else { Vec::new() }
 }
 
 fn is_reporter(name: &str) -> bool {

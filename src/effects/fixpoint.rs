@@ -289,7 +289,7 @@ impl<'a> Effects<'a> {
         let mut is_open = false;
         if let Some(address) = effect.target.address() {
             let traits = self.terms.traits(address);
-            if traits.is_private || !self.is_mutable(address) {
+            if traits.is_private || !self.is_mutable(address) || self.is_impossible(&effect, address) {
                 return false;
             }
             let is_full = traits.has_parameter && self.summary(id).open.len() >= MOST_DEEP_EFFECTS;

@@ -220,3 +220,36 @@ void not_first_use(struct parser *p, struct names *t) {
   use((long)slot(t, "a"), size(t));      // expect: benign
   *slot(t, "a") = size(t) ? "b" : "c";   // expect: order-dependent
 }
+
+struct list { int size, *items; };
+static int dummy;
+static int *element(struct list *l, int i) { if (i >= l->size) { dummy = l->size; return &dummy; } return &l->items[i]; }
+static const struct object nothing;
+static int dispose(const struct object *o) { if (o != &nothing) free((void *)o); return 0; }
+static int dispose_of_nothing(void) { return dispose(&nothing); }
+static int size_of(const struct object *o) { return o->size; }
+static struct object *published;
+static struct object *publish(void) {
+  struct object *known = __atomic_load_n(&published, __ATOMIC_ACQUIRE), *none = NULL;
+  if (!known) { known = malloc(sizeof *known); __atomic_compare_exchange_n(&published, &none, known, 0, 5, 5); }
+  return known;
+}
+
+void stand_ins(struct list *l, struct list *m, int i) {
+  use(*element(l, i), *element(m, i));   // expect: benign
+  use(dispose_of_nothing(), size_of(&nothing));
+  use((long)publish(), (long)publish()); // expect: benign
+}
+
+int kept_for_longjmp(struct state *s) {
+  volatile int n = 2;
+  if (setjmp(s->out))
+    return n * n;
+  return n * n++;                        // expect: unsequenced
+}
+int plainly_volatile(void) { volatile int n = 2; return n * n; } // expect: unsequenced
+
+static int prepare(struct state *s, struct object *o) { if (!s->ready) { s->ready = 1; s->value = o->size; } return 0; }
+void release_and_prepare(struct state *s, struct object *o) {
+  use(release(o), prepare(s, o));        // expect: benign
+}
