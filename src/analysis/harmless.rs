@@ -79,6 +79,18 @@ impl Analysis<'_> {
         .then_some("it is the book-keeping of a table that interns")
     }
 
+    /// Summaries keep an allocator's own numbers only for its direct callers, unless harmless effects are wanted too.
+    pub(super) fn excuse_when_buried(&self, a: &Event, b: &Event) -> Option<&'static str> {
+        let is_buried = |event: &Event| {
+            event.habit == Habit::KeepsBooks
+                && event.mode != Mode::Free
+                && event.alias.member != 0
+                && !event.alias.may_be_pointer()
+                && event.trace.is_some_and(|trace| self.effects.traces.length(trace) > 2)
+        };
+        (is_buried(a) || is_buried(b)).then_some("it is the book-keeping of an allocator further down")
+    }
+
     /// The arguments of a call that never returns can change only its last words. A buffer or errno that they share
     /// near the surface does that; a meeting far down in an interpreter or a runtime does not.
     pub(super) fn excuse_when_fatal(&self, subject: Subject, a: &Event, b: &Event) -> Option<&'static str> {

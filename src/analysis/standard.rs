@@ -66,6 +66,7 @@ impl<'a> Analysis<'a> {
         let mut excuse = || {
             harmless::excuse(a, b, pair.node)
                 .or_else(|| self.excuse_when_interning(subject, a, b, pair.node))
+                .or_else(|| self.excuse_when_buried(a, b))
                 .or_else(|| self.excuse_when_fatal(subject, a, b))
                 .or_else(|| symmetry.excuse(a.node, b.node, pair.node))
         };

@@ -22,6 +22,8 @@ use crate::stack::with_room;
 
 /// A caller copies this many closed effects, so that its idioms can be recognised; more are shared.
 const MOST_COPIED: usize = 12;
+/// This many calls down, a table that interns counts as an allocator: its callers hold no slot of it.
+const DEEPEST_INTERNING: u32 = 3;
 /// How often a recursive function's outline is worked out again.
 const MOST_ROUNDS: u8 = 4;
 
@@ -280,6 +282,10 @@ impl<'a> Effects<'a> {
             return false;
         };
         let is_denied = effect.mode.writes() && self.program.has(plan.frame.entity, SYMBOL_PURE);
+        let is_buried = effect.habit == Habit::Interns && self.traces.length(effect.trace) >= DEEPEST_INTERNING;
+        if is_buried {
+            effect.habit = Habit::KeepsBooks;
+        }
         if is_denied
             || (!self.keeps_harmless
                 && habits.is_negligible(&self.terms, &plan.frame.function.step(step).action, &effect))

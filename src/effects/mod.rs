@@ -14,6 +14,7 @@ mod getters;
 mod habits;
 mod history;
 pub mod library;
+mod loads;
 mod moment;
 mod plan;
 mod pointer_uses;

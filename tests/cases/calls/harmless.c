@@ -253,3 +253,10 @@ static int prepare(struct state *s, struct object *o) { if (!s->ready) { s->read
 void release_and_prepare(struct state *s, struct object *o) {
   use(release(o), prepare(s, o));        // expect: benign
 }
+
+static void *counted_alloc(struct state *s, size_t n) { s->hits++; return malloc(n); }
+static long boxed(struct state *s) { return (long)counted_alloc(s, 8); }
+void allocator_further_down(struct state *s) {
+  use((long)counted_alloc(s, 8), s->hits); // expect: order-dependent
+  use(boxed(s), s->hits);                // expect: benign
+}
