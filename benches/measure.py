@@ -7,11 +7,13 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from statistics import median
 
 JOBS = len(os.sched_getaffinity(0))
+MOST_ROUNDS = 25
 
 Command = tuple[str, ...]
 
@@ -64,13 +66,20 @@ def cost(work: Work) -> Cost:
         return Cost(seconds, max(int(file.read_text()) for file in Path(reports).iterdir()) * 1024, output)
 
 
-def best_costs(works: Sequence[Work], budget: float) -> list[Cost]:
-    """Each work's fastest run. They take turns, so that a busy moment hits all, until the budget in seconds is spent."""
+def typical_costs(works: Sequence[Work], budget: float) -> list[Cost]:
+    """The works take turns until the budget in seconds is spent.
+
+    A shared machine changes speed, so each time is first taken as a ratio to the first work's in the same round.
+    """
     deadline = time.monotonic() + budget
     rounds = [[cost(work) for work in works]]
-    while len(rounds) < 15 and time.monotonic() < deadline:
+    while len(rounds) < MOST_ROUNDS and time.monotonic() < deadline:
         rounds.append([cost(work) for work in works])
-    return [min(costs, key=lambda each: each.seconds) for costs in zip(*rounds, strict=True)]
+    base = median(costs[0].seconds for costs in rounds)
+    return [
+        replace(last, seconds=base * median(costs[index].seconds / costs[0].seconds for costs in rounds))
+        for index, last in enumerate(rounds[-1])
+    ]
 
 
 @cache

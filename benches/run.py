@@ -141,9 +141,9 @@ class Benchmark:
         if self.options.instructions == "none":
             return ""
         counted = project
-        # What an edit saves depends on the number of units.
-        is_edit = maker is Tools.scan_after_edit
-        if self.options.instructions == "sample" and not measure.has_counters() and not is_edit:
+        # What the cache saves and the link costs depends on the number of units, and Lua's are quick to parse.
+        is_whole = project.name == "lua" and baseline is not Tools.build
+        if self.options.instructions == "sample" and not measure.has_counters() and not is_whole:
             step = SAMPLING[project.name]
             counted = replace(project, units=project.units[step // 2 :: step])
         ratio = self.count(maker, counted) / self.count(baseline, counted)
@@ -155,7 +155,7 @@ class Benchmark:
             return
         project = self.tools.project(comparison.project)
         makers = [comparison.baseline, *(maker for _, maker, _ in rows)]
-        base, *costs = measure.best_costs([maker(self.tools, project) for maker in makers], self.options.seconds)
+        base, *costs = measure.typical_costs([maker(self.tools, project) for maker in makers], self.options.seconds)
         for (name, maker, target), cost in zip(rows, costs, strict=True):
             self.print_row(
                 "row | baseline | time | instructions | target | peak memory",
@@ -169,7 +169,7 @@ class Benchmark:
 
     def grow(self, name: str, size: int, work: Callable[[int], Work], findings: Callable[[int], int]) -> None:
         sizes = (size // 10, size)
-        small, large = measure.best_costs([work(n) for n in sizes], self.options.seconds / 8)
+        small, large = measure.typical_costs([work(n) for n in sizes], self.options.seconds / 8)
         for n, cost in zip(sizes, (small, large), strict=True):
             if count_findings(cost) != findings(n):
                 raise Failure(f"{name} has {count_findings(cost)} findings at N = {n}, and should have {findings(n)}")
@@ -253,7 +253,7 @@ def main() -> None:
         default="sample",
         help="which units Valgrind counts; perf counts all [default: sample]",
     )
-    parser.add_argument("--seconds", type=float, default=8, help="for how long to repeat a comparison [default: 8]")
+    parser.add_argument("--seconds", type=float, default=40, help="for how long to repeat a comparison [default: 40]")
     parser.add_argument("--size", type=int, default=100_000, help="the larger N of the growth rows [default: 100000]")
     options = parser.parse_args()
     try:
