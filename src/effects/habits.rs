@@ -193,8 +193,13 @@ impl Habits {
             }
             return Some(effect);
         }
+        let is_covered = |set| match (&function.step(set).action, effect.target.place()) {
+            (Action::Access(set), Some(read)) => read.bit == set.place.bit && read.bits <= set.place.bits,
+            _ => false,
+        };
         let is_own_value = |&set: &StepId| {
-            set < step && (address == self.errno || function.encloses(function.step(set).region, region))
+            set < step
+                && (address == self.errno || (is_covered(set) && function.encloses(function.step(set).region, region)))
         };
         if self.first_set.get(&address).is_some_and(is_own_value)
             || (address == self.errno && self.restored.contains(&address))

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
+use super::habits::MOST_EXAMINED;
 use super::plan::Plan;
 use super::{Effect, Effects, Habit};
 use crate::facts::{Access, Action, Function, Mode, RegionId, ResultKind, StepId, Stored};
@@ -142,8 +143,10 @@ fn finds_or_adds(effects: &Effects, plan: &Plan, found: &[(StepId, Effect)]) -> 
             let is_named_so =
                 has_word(name, |word| ["find", "lookup", "search"].iter().any(|start| word.starts_with(start)));
             let has_key = call.arguments.iter().any(|argument| is_parameter(function, argument.value));
-            (has_key && (is_named_so || (call.arguments.len() > 1 && changes().all(|change| change != step))))
-                .then_some(step..step + 1)
+            let is_tested = || function.regions.iter().any(|it| mentions_result(function, it.condition, step));
+            (has_key
+                && (is_named_so || (call.arguments.len() > 1 && changes().all(|change| change != step) && is_tested())))
+            .then_some(step..step + 1)
         }
         Term::Merge(_) => loop_around(function, region).filter(|_| !function.parameters.is_empty()),
         _ => None,
@@ -209,6 +212,19 @@ fn source(function: &Function, value: TermId) -> Term {
         }
         term => term,
     }
+}
+
+fn mentions_result(function: &Function, value: TermId, call: StepId) -> bool {
+    let mut open = vec![value];
+    // A condition is short, but as a tree it need not be.
+    for _ in 0..MOST_EXAMINED {
+        match open.pop().map(|value| function.term(value)) {
+            Some(Term::Result(step)) if step == call => return true,
+            Some(term) => open.extend(term.operands()),
+            None => break,
+        }
+    }
+    false
 }
 
 fn is_parameter(function: &Function, value: TermId) -> bool {

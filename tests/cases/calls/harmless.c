@@ -260,3 +260,15 @@ void allocator_further_down(struct state *s) {
   use((long)counted_alloc(s, 8), s->hits); // expect: order-dependent
   use(boxed(s), s->hits);                // expect: benign
 }
+
+struct halves { int first, second; unsigned low : 4, high : 4; };
+static int reset_and_copy(struct halves *h) { h->first = 0; struct halves copy = *h; return copy.second; }
+static int reset_low(struct halves *h) { h->low = 0; return h->high; }
+static int weigh(struct halves *h, int n) { return h->first * n; }
+static int weigh_and_set(struct halves *h, int n) { int sum = weigh(h, n); if (!serial) return sum; h->first = n; return 0; }
+
+void not_own_values(struct halves *h) {
+  use(reset_and_copy(h), h->second++);   // expect: order-dependent
+  use(reset_low(h), h->high++);          // expect: order-dependent
+  use(weigh_and_set(h, 1), weigh(h, 2)); // expect: order-dependent
+}
