@@ -10,7 +10,7 @@ use super::rivals::Rivals;
 use super::{Analysis, Examined, Subject, first_use, papers};
 use crate::effects::library::{FLOATING_POINT_FLAGS, FLOATING_POINT_MODES};
 use crate::effects::{Effects, Habit, History, Moment, Part, Target};
-use crate::facts::{Action, Call, Mode, NodeId, Op, RegionId, Role, StepId, Stored};
+use crate::facts::{Action, Mode, NodeId, Op, RegionId, Role, StepId, Stored};
 use crate::flat::Operator;
 use crate::order::{Conflict, Event, Scene, Storage};
 use crate::place::{Place, Term, TermId};
@@ -39,13 +39,8 @@ impl<'a> Analysis<'a> {
         if !conflicts.is_empty()
             && let Some(span) = span_in_doubt(subject, earliest, &steps)
         {
-            // Most conflicts stand however little is assumed, and looking into earlier calls is dear.
-            let wary = self.stage(subject, &History::distrusting(last_change(subject, &steps)), called_with).0;
-            let (standing, _) = self.conflicts(subject, &wary);
-            let nodes = |scene: &Scene, it: &Conflict| (scene[it.first].node, scene[it.second].node, it.rule);
-            let pairs: FxHashSet<_> = standing.iter().map(|it| nodes(&wary, it)).collect();
-            if early_calls(subject).is_empty() && conflicts.iter().all(|it| pairs.contains(&nodes(&scene, it))) {
-                (scene, conflicts) = (wary, standing);
+            if let Some(standing) = self.standing_without_history(subject, &scene, &conflicts, called_with) {
+                (scene, conflicts) = standing;
             } else {
                 let history = History::in_detail(&mut self.effects, subject.entity, subject.function, span);
                 scene = self.stage(subject, &history, called_with).0;
@@ -53,6 +48,24 @@ impl<'a> Analysis<'a> {
             }
         }
         Examined { is_complete: is_complete && !scene.is_truncated, scene, conflicts }
+    }
+
+    /// Most conflicts stand however little is assumed, and looking into earlier calls is dear.
+    fn standing_without_history(
+        &mut self,
+        subject: Subject<'a>,
+        scene: &Scene,
+        conflicts: &[Conflict],
+        called_with: CalledWith,
+    ) -> Option<(Scene<'a>, Vec<Conflict>)> {
+        if !early_calls(subject).is_empty() {
+            return None;
+        }
+        let wary = self.stage(subject, &History::distrusting(last_change(subject, &steps_of(subject))), called_with).0;
+        let (standing, _) = self.conflicts(subject, &wary);
+        let nodes = |scene: &Scene, it: &Conflict| (scene[it.first].node, scene[it.second].node, it.rule);
+        let pairs: FxHashSet<_> = standing.iter().map(|it| nodes(&wary, it)).collect();
+        conflicts.iter().all(|it| pairs.contains(&nodes(scene, it))).then_some((wary, standing))
     }
 
     /// Also returns the earliest step that the scene's places depend on.
@@ -207,9 +220,8 @@ impl Stage<'_, '_, '_> {
     /// Such a local is volatile only so that it stays out of registers. Reading it does nothing.
     fn is_kept_for_longjmp(&self, address: TermId) -> bool {
         let (function, program) = (self.moment.function, self.effects.program);
-        let sets_jump = |call: &Call| {
-            matches!(function.term(call.callee), Term::Function(callee)
-                if program.symbol(program.scope_of(self.moment.entity)[callee as usize]).name.ends_with("setjmp"))
+        let sets_jump = |call| {
+            program.callee_symbol(self.moment.entity, function, call).is_some_and(|it| it.name.ends_with("setjmp"))
         };
         matches!(function.term(function.base(address)), Term::Local(_))
             && function.calls().any(|(_, call)| sets_jump(call))

@@ -207,7 +207,7 @@ impl Effects<'_> {
         let mut summary = Summary::default();
         summary.outline.returns.push((TermId::UNKNOWN, self.always));
         let (guard, habit, program) = (self.always, Habit::Plain, self.program);
-        let mut unseen = Effect { target: Target::Unseen, mode: Mode::Write, habit, guard, trace: TraceId::EMPTY };
+        let mut unseen = self.plain_write(Target::Unseen);
         let Some(function) = function else {
             summary.open.add(unseen, &mut self.terms);
             return summary;

@@ -4,8 +4,8 @@
 use rustc_hash::FxHashMap;
 
 use super::summary::{Summary, SummaryId};
-use super::{Effect, Effects, Entity, Habit, Target, TraceId};
-use crate::facts::{Call, Mode};
+use super::{Effects, Entity, Target};
+use crate::facts::Call;
 use crate::place::TermId;
 
 /// An indirect call with more targets than this runs their common summary.
@@ -58,9 +58,5 @@ impl Effects<'_> {
         }
         self.summaries[id as usize].open = all;
         has_changed
-    }
-
-    pub(super) fn plain_write(&self, target: Target) -> Effect {
-        Effect { target, mode: Mode::Write, habit: Habit::Plain, guard: self.always, trace: TraceId::EMPTY }
     }
 }

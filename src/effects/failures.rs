@@ -51,17 +51,14 @@ pub fn failing_regions(effects: &mut Effects, plan: &mut Plan, found: &[(StepId,
         found.iter().filter(|(_, effect)| effect.mode == Mode::Free).map(|&(step, _)| function.step(step).region);
     regions.extend(frees.filter(|&region| tests_for_null(region)));
 
-    let scope = program.scope_of(plan.frame.entity);
     let mut actions = vec![0; function.regions.len()];
     for step in function.steps.iter().filter(|step| step.region != 0) {
         match &step.action {
             Action::Access(access) if !access.mode.writes() => continue,
-            Action::Call(call) => {
-                if let Term::Function(callee) = function.term(call.callee)
-                    && is_reporter(&program.symbol(scope[callee as usize]).name)
-                {
-                    regions.insert(step.region);
-                }
+            Action::Call(call)
+                if program.callee_symbol(plan.frame.entity, function, call).is_some_and(|it| is_reporter(&it.name)) =>
+            {
+                regions.insert(step.region);
             }
             Action::Arrive => continue,
             _ => {}

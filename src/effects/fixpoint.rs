@@ -265,7 +265,7 @@ impl<'a> Effects<'a> {
         let id = *bundle.get_or_insert_with(|| self.add_summary(Summary::default()));
         self.gathered.notice(&self.terms, effect.target);
         self.summaries[id as usize].closed.add(effect, &mut self.terms);
-        Effect { target: Target::Shared(id), mode: Mode::Write, habit: Habit::Plain, trace: TraceId::EMPTY, ..effect }
+        Effect { guard: effect.guard, ..self.plain_write(Target::Shared(id)) }
     }
 
     /// Adds an effect to a summary, if it can matter to a caller, and returns whether the open effects have changed.

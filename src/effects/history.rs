@@ -27,7 +27,6 @@ pub struct History {
     loose_stores: Vec<(StepId, TermId)>,
     /// The locals whose address is left in memory, each with the first step that does so.
     exposed: FxHashMap<TermId, StepId>,
-    pub(super) keeps_locals: bool,
     /// Anything may have changed before this step.
     pub(super) trusted_from: StepId,
 }
@@ -207,8 +206,11 @@ impl History {
         }
     }
 
+    pub(super) fn keeps_locals(&self) -> bool {
+        !self.exposed.is_empty()
+    }
+
     fn expose(&mut self, local: TermId, step: StepId) {
-        self.keeps_locals = true;
         self.exposed.entry(local).or_insert(step);
     }
 

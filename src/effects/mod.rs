@@ -40,7 +40,7 @@ pub use program::{Entity, Program};
 pub use summary::{Effect, Extent, Habit, Target};
 pub use trace::{Link, TraceId, Traces};
 
-use crate::facts::{Passing, Slot};
+use crate::facts::{Mode, Passing, Slot};
 use crate::place::{TermId, Terms};
 use crate::rule::{Model, Rule};
 use crate::settings::Settings;
@@ -110,6 +110,10 @@ impl<'a> Effects<'a> {
     pub fn global_effects(&mut self, function: Entity) -> Rc<[Effect]> {
         let summary = self.summarise(function);
         self.gather(summary)
+    }
+
+    fn plain_write(&self, target: Target) -> Effect {
+        Effect { target, mode: Mode::Write, habit: Habit::Plain, guard: self.always, trace: TraceId::EMPTY }
     }
 
     fn summary(&self, id: SummaryId) -> &Summary {

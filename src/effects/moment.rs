@@ -152,7 +152,7 @@ impl<'a, 'h> Moment<'a, 'h> {
 
     /// Whether the address of a local has been left in memory.
     pub fn keeps_locals(&self) -> bool {
-        self.history.keeps_locals
+        self.history.keeps_locals()
     }
 
     /// Whether a call is declared to depend on its arguments alone.

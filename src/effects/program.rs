@@ -7,8 +7,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::facts::{Function, SYMBOL_SITE, Sites, Symbol, SymbolId, Unit};
+use crate::facts::{Call, Function, SYMBOL_SITE, Sites, Symbol, SymbolId, Unit};
 use crate::flat::raw::*;
+use crate::place::Term;
 
 /// A function, a variable or a library's state, numbered across the program.
 pub type Entity = u32;
@@ -145,6 +146,12 @@ impl<'a> Program<'a> {
 
     pub fn scope_of(&self, entity: Entity) -> &[Entity] {
         self.scope(self.locate(entity).0)
+    }
+
+    /// The function that a call in `caller` names, if it is a direct one.
+    pub fn callee_symbol(&self, caller: Entity, function: &Function, call: &Call) -> Option<&'a Symbol> {
+        let Term::Function(callee) = function.term(call.callee) else { return None };
+        Some(self.symbol(self.scope_of(caller)[callee as usize]))
     }
 
     pub fn symbols(&self) -> impl Iterator<Item = (Entity, &'a Symbol)> {

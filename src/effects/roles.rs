@@ -107,8 +107,8 @@ pub fn restored_by_guards(effects: &mut Effects, plan: &Plan, found: &[(StepId, 
     let object = |step| function.call(step)?.arguments.first().map(|this| this.value);
     // A local's destructor is listed just after its constructor.
     let destroys_local = |step: StepId| {
-        matches!(function.call(step).map(|call| function.term(call.callee)), Some(Term::Function(callee))
-            if program.symbol(program.scope_of(plan.frame.entity)[callee as usize]).name.contains("::~"))
+        let callee = function.call(step).and_then(|call| program.callee_symbol(plan.frame.entity, function, call));
+        callee.is_some_and(|callee| callee.name.contains("::~"))
             && step.checked_sub(1).is_some_and(|before| object(before) == object(step))
     };
     if !program.unit(plan.frame.entity).language.is_cxx {
@@ -138,8 +138,7 @@ fn finds_or_adds(effects: &Effects, plan: &Plan, found: &[(StepId, Effect)]) -> 
     let search = |value, region| match source(function, value) {
         Term::Result(step) => {
             let call = function.call(step)?;
-            let Term::Function(callee) = function.term(call.callee) else { return None };
-            let name = &effects.program.symbol(effects.program.scope_of(plan.frame.entity)[callee as usize]).name;
+            let name = &effects.program.callee_symbol(plan.frame.entity, function, call)?.name;
             let is_named_so =
                 has_word(name, |word| ["find", "lookup", "search"].iter().any(|start| word.starts_with(start)));
             let has_key = call.arguments.iter().any(|argument| is_parameter(function, argument.value));
@@ -184,8 +183,7 @@ fn memoises(effects: &Effects, plan: &Plan) -> bool {
     }
     let mut searched = None;
     let is_stored = function.calls().any(|(step, call)| {
-        let Term::Function(callee) = function.term(call.callee) else { return false };
-        let symbol = program.symbol(program.scope_of(plan.frame.entity)[callee as usize]);
+        let Some(symbol) = program.callee_symbol(plan.frame.entity, function, call) else { return false };
         let Some((_, member)) = symbol.name.split_once("map::").filter(|_| symbol.has(SYMBOL_STD)) else {
             return false;
         };
