@@ -11,12 +11,13 @@ if(NOT TARGET Seqpoint::seqpoint)
   set_target_properties(Seqpoint::seqpoint PROPERTIES IMPORTED_LOCATION "${SEQPOINT_EXECUTABLE}")
 endif()
 
-# seqpoint_enable(<target>... [EMBED] [ENABLE <rule>...] [DISABLE <rule>...] [MODEL <name>] [CONFIG <file>])
+# seqpoint_enable(<target>... [EMBED] [ENABLE <rule>...] [DISABLE <rule>...] [IGNORE_KINDS <kind>...]
+#                 [MODEL <name>] [CONFIG <file>])
 #
 # Gives warnings while the targets compile. A compiler other than Clang cannot load the plugin, so each of its
 # targets is scanned during the build instead.
 function(seqpoint_enable)
-  cmake_parse_arguments(PARSE_ARGV 0 arg "EMBED" "MODEL;CONFIG" "ENABLE;DISABLE")
+  cmake_parse_arguments(PARSE_ARGV 0 arg "EMBED" "MODEL;CONFIG" "ENABLE;DISABLE;IGNORE_KINDS")
   if(NOT arg_UNPARSED_ARGUMENTS)
     message(FATAL_ERROR "seqpoint_enable() needs a target.")
   endif()
@@ -43,12 +44,14 @@ function(seqpoint_enable)
 endfunction()
 
 # seqpoint_add_scan(<name> [ALL] [TEST] [PATHS <path>...] [BASELINE <file>] [ARGS <option>...]
-#                   [ENABLE <rule>...] [DISABLE <rule>...] [MODEL <name>] [CONFIG <file>] [DEPENDS <target>...])
+#                   [ENABLE <rule>...] [DISABLE <rule>...] [IGNORE_KINDS <kind>...] [MODEL <name>] [CONFIG <file>]
+#                   [DEPENDS <target>...])
 #
 # Adds a target, and with TEST also a CTest test, that analyses the whole project as one program and fails on a
 # finding. It works with any compiler.
 function(seqpoint_add_scan name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "ALL;TEST" "MODEL;CONFIG;BASELINE" "ENABLE;DISABLE;PATHS;ARGS;DEPENDS")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "ALL;TEST" "MODEL;CONFIG;BASELINE"
+                        "ENABLE;DISABLE;IGNORE_KINDS;PATHS;ARGS;DEPENDS")
   if(arg_UNPARSED_ARGUMENTS)
     message(FATAL_ERROR "seqpoint_add_scan(): unknown arguments: ${arg_UNPARSED_ARGUMENTS}")
   endif()
@@ -73,12 +76,13 @@ function(seqpoint_add_scan name)
   endif()
 endfunction()
 
-# Turns the caller's arg_ENABLE, arg_DISABLE, arg_MODEL and arg_CONFIG into command-line options.
+# Turns the caller's arg_ENABLE, arg_DISABLE, arg_IGNORE_KINDS, arg_MODEL and arg_CONFIG into command-line options.
 function(_seqpoint_analysis_options result)
   set(options "")
-  foreach(keyword IN ITEMS ENABLE DISABLE MODEL)
+  foreach(keyword IN ITEMS ENABLE DISABLE IGNORE_KINDS MODEL)
     if(DEFINED arg_${keyword})
       string(TOLOWER "${keyword}" option)
+      string(REPLACE "_" "-" option "${option}")
       list(JOIN arg_${keyword} "," value)
       list(APPEND options "--${option}=${value}")
     endif()

@@ -38,9 +38,12 @@ void Flattener::list(Slot slot, QualType type, ArrayRef<const Expr *> values, co
     // A range designator repeats one expression, which is evaluated once.
     const bool repeated = value && next > 0 && values[next - 1] == value;
     ++next;
-    if (value && !repeated && !isa<ImplicitValueInitExpr, NoInitExpr>(value) &&
-        (values.size() <= longestListKeptWhole || !isPlainConstant(value)))
+    if (!value || isa<ImplicitValueInitExpr, NoInitExpr>(value))
+      return;
+    if (!repeated && (values.size() <= longestListKeptWhole || !isPlainConstant(value)))
       elements.push_back({value, field, offset});
+    else
+      nodes[slot].flags |= NODE_IMPLICIT;
   };
 
   const RecordDecl *record = type->getAsRecordDecl();
@@ -63,6 +66,7 @@ void Flattener::list(Slot slot, QualType type, ArrayRef<const Expr *> values, co
       take(nullptr, next * stride);
   }
 
+  nodes[slot].flags |= NODE_BRACED;
   Slot child = open(slot, KIND_LIST, elements.size());
   for (const Element &element : elements) {
     origins[child] = task.use ? task.use : element.value;

@@ -23,11 +23,41 @@ static const FunctionDecl *soleCallOperator(const CXXRecordDecl *record) {
   return used.size() == 1 && compat::hasThis(used[0]) ? used[0] : nullptr;
 }
 
+/// The constructor of the program's own that a container's `emplace`, or one of its kin, runs on its last arguments.
+static const CXXConstructorDecl *emplacedConstructor(const CXXMethodDecl *method, ArrayRef<const Expr *> arguments) {
+  if (!method->getIdentifier() || !method->getName().contains("emplace") || !method->getParent()->isInStdNamespace())
+    return nullptr;
+  const QualType element = valueType(method->getParent());
+  const CXXRecordDecl *record = element.isNull() ? nullptr : element->getAsCXXRecordDecl();
+  if (record && record->isInStdNamespace() && record->getName() == "pair" && !record->field_empty()) {
+    record = std::next(record->field_begin())->getType()->getAsCXXRecordDecl();
+    arguments = arguments.drop_front(!arguments.empty());
+  } else if (method->getName() == "emplace" && !arguments.empty() && !method->getParent()->getName().contains("set")) {
+    arguments = arguments.drop_front();
+  }
+  if (!record || !record->hasDefinition() || inStandardNamespace(record))
+    return nullptr;
+  const auto plain = [](QualType type) { return type.getNonReferenceType()->getCanonicalTypeUnqualified(); };
+  const CXXConstructorDecl *best = nullptr;
+  size_t bestLikeness = 0;
+  for (const CXXConstructorDecl *each : record->ctors()) {
+    if (!each->isUsed() || each->isTrivial() || arguments.size() < each->getMinRequiredArguments() ||
+        arguments.size() > each->getNumParams())
+      continue;
+    size_t likeness = !each->isCopyOrMoveConstructor();
+    for (size_t index = 0; index < arguments.size(); ++index)
+      likeness += 2 * (plain(each->getParamDecl(index)->getType()) == plain(arguments[index]->getType()));
+    if (likeness > bestLikeness)
+      std::tie(best, bestLikeness) = std::pair(each, likeness);
+  }
+  return best;
+}
+
 /// Returns the slot for the callee.
 Flattener::Slot Flattener::openCall(Slot slot, SeqpointKind kind, ArrayRef<const Expr *> arguments,
                                     const FunctionDecl *target) {
   const Slot callee = open(slot, kind, arguments.size() + 1);
-  // The library's bodies are not read, so what they could call is named here.
+  // Some of the library's bodies are not read, so what they could call is named here.
   const bool isLibrary = target && context.getLangOpts().CPlusPlus && tables.isStandard(target);
   for (size_t index = arguments.size(); index-- > 0;) {
     Slot argument = callee + 1 + index;
@@ -67,9 +97,11 @@ void Flattener::call(Slot slot, const CallExpr *call) {
 
   if (isa<CXXMemberCallExpr>(call)) {
     if (const auto *access = dyn_cast<MemberExpr>(callee)) {
+      const auto *target = cast<CXXMethodDecl>(access->getMemberDecl());
+      setHelper(slot, emplacedConstructor(target, arguments));
       arguments.insert(arguments.begin(), access->getBase());
       nodes[slot].flags |= NODE_HAS_OBJECT | (access->isArrow() ? NODE_ARROW : 0);
-      return method(openCall(slot, KIND_CALL, arguments), cast<CXXMethodDecl>(access->getMemberDecl()),
+      return method(openCall(slot, KIND_CALL, arguments, target), target,
                     access->hasQualifier() ? nullptr : access->getBase());
     }
     if (const auto *selection = dyn_cast<BinaryOperator>(callee)) {
@@ -83,6 +115,7 @@ void Flattener::call(Slot slot, const CallExpr *call) {
     nodes[slot].name = tables.string(getOperatorSpelling(notation->getOperator()));
     if (const auto *target = dyn_cast_or_null<CXXMethodDecl>(call->getDirectCallee())) {
       nodes[slot].flags |= NODE_HAS_OBJECT | (target->isStatic() ? NODE_DISCARDS_OBJECT : 0);
+      nodes[slot].flags |= target->isTrivial() ? NODE_TRIVIAL_COPY : 0;
       return method(openCall(slot, KIND_CALL, arguments, target), target, call->getArg(0));
     }
   }
@@ -103,6 +136,9 @@ bool Flattener::builtinCall(Slot slot, const CallExpr *call) {
     // An optimiser may later prove more, but never of an argument with side effects.
     if (!fold(slot, call))
       constant(slot, 0);
+    return true;
+  case Builtin::BI__builtin_is_constant_evaluated:
+    constant(slot, 0);
     return true;
   case Builtin::BI__builtin_assume:
   case Builtin::BI__assume:
@@ -131,7 +167,7 @@ void Flattener::atomic(Slot slot, const AtomicExpr *atomic) {
 void Flattener::construct(Slot slot, const CXXConstructExpr *construction) {
   const CXXConstructorDecl *constructor = construction->getConstructor();
   if (constructor->isTrivial() && construction->getNumArgs() == 0)
-    return void(open(slot, KIND_LITERAL));
+    return void(open(slot, construction->requiresZeroInitialization() ? KIND_LIST : KIND_LITERAL));
   if (constructor->isTrivial()) {
     nodes[slot].flags |= NODE_TRIVIAL_COPY;
     return defer(open(slot, KIND_LOAD, 1), construction->getArg(0));
@@ -140,6 +176,27 @@ void Flattener::construct(Slot slot, const CXXConstructExpr *construction) {
   nodes[slot].flags |= construction->getParenOrBraceRange().isInvalid() ? NODE_IMPLICIT : 0;
   const ArrayRef<const Expr *> arguments(construction->getArgs(), construction->getNumArgs());
   functionNode(openCall(slot, KIND_CONSTRUCT, arguments, constructor), tables.symbol(constructor));
+}
+
+/// A call that the compiler writes, whose arguments are this function's own parameters.
+void Flattener::passParametersOn(Slot slot, SeqpointKind kind, const FunctionDecl *callee) {
+  const ArrayRef<ParmVarDecl *> parameters = cast<FunctionDecl>(tables.declaration(current))->parameters();
+  Slot next = open(slot, kind, parameters.size() + (kind == KIND_CALL ? 2 : 1));
+  functionNode(next++, tables.symbol(callee));
+  if (kind == KIND_CALL) {
+    const QualType result = callee->getReturnType();
+    nodes[slot].type = tables.type(result.getNonReferenceType());
+    nodes[slot].flags |= result->isReferenceType() ? NODE_GLVALUE : 0;
+    constant(next++, 0);
+  }
+  for (const ParmVarDecl *parameter : parameters) {
+    const uint32_t type = tables.type(parameter->getType().getNonReferenceType());
+    nodes[next].type = type;
+    const Slot name = parameter->getType()->isReferenceType() ? next : open(next, KIND_LOAD, 1);
+    variable(name, parameter);
+    nodes[name].type = type;
+    ++next;
+  }
 }
 
 void Flattener::allocation(Slot slot, const CXXNewExpr *allocation) {

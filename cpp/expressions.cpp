@@ -7,6 +7,8 @@
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/Support/DJB.h"
 
+#include <cstring>
+
 using namespace clang;
 
 namespace seqpoint {
@@ -135,9 +137,18 @@ void Flattener::operation(Slot slot, const Expr *source) {
     const auto *compound = cast<CompoundLiteralExpr>(source);
     return withSizes(slot, KIND_TEMPORARY, compound->getInitializer(), compound->getTypeSourceInfo()->getType());
   }
-  case Stmt::MaterializeTemporaryExprClass:
-    nodes[slot].flags |= NODE_IMPLICIT;
-    return defer(open(slot, KIND_TEMPORARY, 1), cast<MaterializeTemporaryExpr>(source)->getSubExpr());
+  case Stmt::MaterializeTemporaryExprClass: {
+    const auto *temporary = cast<MaterializeTemporaryExpr>(source);
+    nodes[slot].flags |= NODE_IMPLICIT | (temporary->getExtendingDecl() ? NODE_ONCE : 0);
+    if (temporary->getStorageDuration() <= SD_Automatic)
+      setHelper(slot, destructorOf(source->getType()));
+    return defer(open(slot, KIND_TEMPORARY, 1), temporary->getSubExpr());
+  }
+  case Stmt::CXXInheritedCtorInitExprClass:
+    return passParametersOn(slot, KIND_CONSTRUCT, cast<CXXInheritedCtorInitExpr>(source)->getConstructor());
+  case Stmt::ImplicitValueInitExprClass:
+  case Stmt::CXXScalarValueInitExprClass:
+    return source->getType()->isScalarType() ? literal(slot, source) : void(open(slot, KIND_LIST));
   case Stmt::CXXStdInitializerListExprClass:
     nodes[slot].flags |= NODE_IMPLICIT;
     return defer(open(slot, KIND_CAST, 1), cast<CXXStdInitializerListExpr>(source)->getSubExpr());
@@ -159,6 +170,8 @@ void Flattener::operation(Slot slot, const Expr *source) {
   case Stmt::CXXNewExprClass:
     return allocation(slot, cast<CXXNewExpr>(source));
   case Stmt::CXXDeleteExprClass:
+    if (const QualType deleted = cast<CXXDeleteExpr>(source)->getDestroyedType(); !deleted.isNull())
+      setHelper(slot, destructorOf(deleted));
     return builtinOperation(slot, "delete", {cast<CXXDeleteExpr>(source)->getArgument()});
   case Stmt::CXXThrowExprClass:
     return defer(open(slot, KIND_THROW, 1), cast<CXXThrowExpr>(source)->getSubExpr());
@@ -241,6 +254,8 @@ void Flattener::literal(Slot slot, const Expr *source) {
     SmallString<32> digits;
     number->getValue().toString(digits, 15);
     nodes[slot].name = tables.string(digits);
+    const double approximation = number->getValueAsApproximateDouble();
+    std::memcpy(&nodes[slot].value, &approximation, sizeof approximation);
   }
 }
 
@@ -373,8 +388,8 @@ void Flattener::baseConversion(Slot slot, const CastExpr *cast) {
   int64_t offset = 0;
   for (const CXXBaseSpecifier *step : cast->path()) {
     const CXXRecordDecl *base = step->getType()->getAsCXXRecordDecl();
-    if (step->isVirtual() && base->isInStdNamespace()) {
-      // The library's models take a stream and its virtual base for one object.
+    if (base->isInStdNamespace() && (step->isVirtual() || base->getNumVBases() > 0)) {
+      // The library's models take a stream and all of its bases for one object.
     } else if (step->isVirtual()) {
       offset = 0;
       nodes[slot].flags |= NODE_VIRTUAL;

@@ -13,13 +13,14 @@
 extern "C" {
 #endif
 
-#define SEQPOINT_FLAT_VERSION 1
+#define SEQPOINT_FLAT_VERSION 2
 #define SEQPOINT_NONE 0xffffffffu
 
-/* A node's children, and what its `value` and `name` mean. An expression directly below a statement is a full one. */
+/* A node's children, and what its `value` and `name` mean. An expression directly below a statement is a full one.
+ * A helper is a function that a node runs without naming it: the value is its symbol plus 1, or 0 for none. */
 enum SeqpointKind {
   KIND_EMPTY,
-  KIND_BLOCK,    /* statements */
+  KIND_BLOCK,    /* statements; an implicit block is no scope */
   KIND_IF,       /* condition, then, else */
   KIND_LOOP,     /* condition's declaration, condition, body, step */
   KIND_DO_LOOP,  /* body, condition */
@@ -32,10 +33,11 @@ enum SeqpointKind {
   KIND_CONTINUE, /**/
   KIND_RETURN,   /* value or empty */
   KIND_TRY,      /* body, handlers */
+  KIND_CLEANUP,  /* a call that is made when the scope is left */
 
   KIND_UNKNOWN,        /* anything the bridge has no kind for, with its children */
   KIND_CONSTANT,       /* value */
-  KIND_LITERAL,        /* a value that takes no evaluation and is not an integer; name is its spelling */
+  KIND_LITERAL,        /* a constant that is no integer; name is its spelling; value is a double's bits */
   KIND_STRING,         /* value is a hash of its bytes; name is how it starts, and the rest is implicit */
   KIND_LOCAL,          /* value is the index of the local */
   KIND_GLOBAL,         /* value is the symbol */
@@ -56,13 +58,13 @@ enum SeqpointKind {
   KIND_INCREMENT,      /* target; the operator is ADD or SUBTRACT */
   KIND_CONDITIONAL,    /* condition, then, else */
   KIND_OR_ELSE,        /* GNU's `a ?: b` */
-  KIND_CALL,           /* callee, arguments */
+  KIND_CALL,           /* callee, arguments; helper: what constructs an emplaced object, or destroys a deleted one */
   KIND_CONSTRUCT,      /* constructor, arguments; the object is whatever the node initializes */
   KIND_INITIALIZE,     /* variable or member, value */
-  KIND_LIST,           /* elements */
+  KIND_LIST,           /* elements; the rest is zero, unless constants are left out and the list is implicit */
   KIND_LAMBDA,         /* captures, as elements */
   KIND_ELEMENT,        /* value; value and key as for a member */
-  KIND_TEMPORARY,      /* initializer, array sizes in the type; a compound literal or a C++ temporary */
+  KIND_TEMPORARY,      /* initializer, array sizes in the type; helper: the destructor */
   KIND_CALLABLE,       /* a closure or functor that is handed to the C++ library; value is its call operator */
   KIND_STATEMENTS,     /* GNU's statement expression */
   KIND_NEW,            /* initializer or empty, placement arguments and array size */
@@ -118,10 +120,10 @@ enum SeqpointNodeFlag {
   NODE_PREFIX = 1 << 7,          /* ++x, not x++ */
   NODE_HAS_OBJECT = 1 << 8,      /* a call whose first argument is the object of a member function */
   NODE_VIRTUAL = 1 << 9,         /* a function that is dispatched at run time, or a virtual base */
-  NODE_BRACED = 1 << 10,         /* a construction from a braced list */
-  NODE_TRIVIAL_COPY = 1 << 11,   /* a load that stands for a trivial copy constructor */
+  NODE_BRACED = 1 << 10,         /* a list that is written, or a construction from one */
+  NODE_TRIVIAL_COPY = 1 << 11,   /* a load that stands for a trivial copy constructor, or a trivial assignment */
   NODE_FENV_ACCESS = 1 << 12,    /* floating-point arithmetic under FENV_ACCESS ON */
-  NODE_ONCE = 1 << 13,           /* the initialization of a static local */
+  NODE_ONCE = 1 << 13,           /* the initialization of a static local, or a temporary that lasts for its scope */
   NODE_IN_PLACE = 1 << 14,       /* a new expression whose first placement argument is the object's address */
   NODE_DISCARDS_OBJECT = 1 << 15 /* a call to a static member function through an object */
 };
@@ -160,14 +162,27 @@ enum SeqpointTypeFlag {
   TYPE_BIT_FIELD = 1 << 4,
   TYPE_SIG_ATOMIC = 1 << 5,
   TYPE_MOVABLE = 1 << 6, /* a class that a move can leave changed */
-  TYPE_REFERENCE = 1 << 7
+  TYPE_REFERENCE = 1 << 7,
+  TYPE_EMPTY = 1 << 8, /* a class without data, which may share its address */
+  TYPE_STRING = 1 << 9 /* std::basic_string */
 };
+
+/* A class with virtual functions, as a part of itself or of a class that is derived from it. */
+typedef struct SeqpointAncestor {
+  uint32_t name;   /* a string: qualified, with template arguments */
+  uint32_t offset; /* in bytes */
+} SeqpointAncestor;
 
 /* Type 0 is void. */
 typedef struct SeqpointType {
   uint64_t bits; /* 0 when incomplete or variable */
-  uint32_t
-      element; /* what a pointer points to, an array holds or a std::function calls: an earlier type; otherwise 0 */
+  /* An earlier type, or 0: what a pointer points to, an array, container or iterator holds or a std::function calls,
+   * or the first of a std::pair. */
+  uint32_t element;
+  uint32_t second;         /* where the second of a std::pair lies, in bytes */
+  uint32_t record;         /* a string, or none: the name that the keys of its members start with */
+  uint32_t first_ancestor; /* The class itself comes first. */
+  uint32_t ancestor_count;
   uint16_t flags;
   uint8_t type_class;
 } SeqpointType;
@@ -212,9 +227,11 @@ typedef struct SeqpointTables {
   const SeqpointText *strings;
   const SeqpointType *types;
   const SeqpointSymbol *symbols;
+  const SeqpointAncestor *ancestors;
   uint32_t string_count;
   uint32_t type_count;
   uint32_t symbol_count;
+  uint32_t ancestor_count;
 } SeqpointTables;
 
 typedef struct SeqpointBody {

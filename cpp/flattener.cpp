@@ -83,8 +83,15 @@ void Flattener::function(const FunctionDecl *function) {
     }
   }
 
+  // The function behind a lambda's function pointer has an empty body that code generation fills.
+  if (method && method->isLambdaStaticInvoker())
+    return passParametersOn(open(0, KIND_RETURN, 1), KIND_CALL, method->getParent()->getLambdaCallOperator());
+
   const auto *constructor = dyn_cast<CXXConstructorDecl>(function);
-  Slot next = open(0, KIND_BLOCK, (constructor ? constructor->getNumCtorInitializers() : 0) + 1);
+  const bool isDestructor = isa<CXXDestructorDecl>(function);
+  Slot next = open(0, KIND_BLOCK, (constructor ? constructor->getNumCtorInitializers() : isDestructor) + 1);
+  if (isDestructor)
+    destroyParts(next++, method->getParent());
   if (constructor)
     for (const CXXCtorInitializer *initializer : constructor->inits())
       memberInitializer(next++, initializer);
@@ -102,19 +109,27 @@ void Flattener::memberInitializer(Slot slot, const CXXCtorInitializer *initializ
     if (const IndirectFieldDecl *indirect = initializer->getIndirectMember())
       nodes[target].value = context.getFieldOffset(indirect);
   } else {
-    object = open(target, KIND_BASE, 1);
+    object = initializer->isBaseInitializer()
+                 ? base(target, record, initializer->getBaseClass()->getAsCXXRecordDecl(), initializer->isBaseVirtual())
+                 : open(target, KIND_BASE, 1);
     nodes[target].type = tables.type(initializer->getInit()->getType());
-    if (initializer->isBaseInitializer()) {
-      const CXXRecordDecl *base = initializer->getBaseClass()->getAsCXXRecordDecl();
-      if (initializer->isBaseVirtual()) {
-        nodes[target].flags |= NODE_VIRTUAL;
-        nodes[target].key = tables.name(base);
-      } else {
-        nodes[target].value = context.toBits(context.getASTRecordLayout(record).getBaseClassOffset(base));
-      }
-    }
   }
-  nodes[target].flags |= NODE_GLVALUE | NODE_ARROW;
+  partOfThis(target, object);
+}
+
+Flattener::Slot Flattener::base(Slot slot, const CXXRecordDecl *derived, const CXXRecordDecl *base, bool isVirtual) {
+  const Slot object = open(slot, KIND_BASE, 1);
+  if (isVirtual) {
+    nodes[slot].flags |= NODE_VIRTUAL;
+    nodes[slot].key = tables.name(base);
+  } else {
+    nodes[slot].value = context.toBits(context.getASTRecordLayout(derived).getBaseClassOffset(base));
+  }
+  return object;
+}
+
+void Flattener::partOfThis(Slot part, Slot object) {
+  nodes[part].flags |= NODE_GLVALUE | NODE_ARROW;
   thisPointer(object);
   nodes[object].flags |= NODE_IMPLICIT;
 }

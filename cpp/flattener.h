@@ -39,6 +39,8 @@ private:
   void open(Slot slot, SeqpointKind kind, llvm::ArrayRef<const clang::Stmt *> children);
   void defer(Slot slot, const clang::Stmt *source);
   void function(const clang::FunctionDecl *function);
+  /// Returns the slot for the object.
+  Slot base(Slot slot, const clang::CXXRecordDecl *derived, const clang::CXXRecordDecl *base, bool isVirtual);
   void memberInitializer(Slot slot, const clang::CXXCtorInitializer *initializer);
   uint32_t local(const clang::VarDecl *variable);
   uint32_t addLocal(uint32_t name, clang::QualType type);
@@ -46,6 +48,7 @@ private:
   void variable(Slot slot, const clang::VarDecl *variable);
   void capture(Slot slot, const clang::FieldDecl *field, const clang::NamedDecl *captured);
   void thisPointer(Slot slot);
+  void partOfThis(Slot part, Slot object);
   Slot member(Slot slot, SeqpointKind kind, const clang::FieldDecl *field);
   void setCategory(Slot slot, const clang::Expr *expression);
 
@@ -54,7 +57,16 @@ private:
   Slot after(Slot slot, llvm::ArrayRef<const clang::Stmt *> preamble);
   void declaration(Slot slot, const clang::Decl *declaration);
   void initialize(Slot slot, const clang::VarDecl *variable);
-  void destroy(Slot slot, const clang::VarDecl *variable, const clang::CXXDestructorDecl *destructor);
+
+  // destructors.cpp
+  /// The destructor of `type`, if it runs any of the program's own code.
+  const clang::CXXDestructorDecl *destructorOf(clang::QualType type);
+  /// Returns the slot for the object.
+  Slot openCleanup(Slot slot, const clang::FunctionDecl *function);
+  void cleanup(Slot slot, const clang::VarDecl *variable);
+  bool needsCleanup(const clang::VarDecl *variable);
+  void destroyParts(Slot slot, const clang::CXXRecordDecl *record);
+  void setHelper(Slot slot, const clang::FunctionDecl *helper);
 
   // expressions.cpp
   void expression(Slot slot, const clang::Expr *expression);
@@ -85,6 +97,7 @@ private:
   void functionNode(Slot slot, uint32_t symbol);
   void method(Slot slot, const clang::CXXMethodDecl *method, const clang::Expr *dispatchedOn);
   void construct(Slot slot, const clang::CXXConstructExpr *construction);
+  void passParametersOn(Slot slot, SeqpointKind kind, const clang::FunctionDecl *callee);
   void allocation(Slot slot, const clang::CXXNewExpr *allocation);
   void await(Slot slot, const clang::CoroutineSuspendExpr *suspension);
 

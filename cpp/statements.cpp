@@ -2,7 +2,6 @@
 #include "flattener.h"
 
 #include "clang/AST/StmtOpenMP.h"
-#include "clang/Basic/SourceManager.h"
 
 using namespace clang;
 
@@ -19,6 +18,9 @@ void Flattener::statement(Slot slot, const Stmt *source) {
   }
   case Stmt::DeclStmtClass: {
     const auto *group = cast<DeclStmt>(source);
+    if (group->isSingleDecl())
+      return declaration(slot, group->getSingleDecl());
+    nodes[slot].flags |= NODE_IMPLICIT;
     Slot next = open(slot, KIND_BLOCK, std::distance(group->decl_begin(), group->decl_end()));
     for (const Decl *declared : group->decls())
       declaration(next++, declared);
@@ -120,20 +122,17 @@ void Flattener::declaration(Slot slot, const Decl *declared) {
     for (const BindingDecl *binding : decomposition->bindings())
       if (binding->getBinding() && isa<DeclRefExpr>(binding->getBinding()) && binding->getHoldingVar())
         initialized.push_back(binding->getHoldingVar());
-  const CXXRecordDecl *record = variable->hasLocalStorage() ? variable->getType()->getAsCXXRecordDecl() : nullptr;
-  const CXXDestructorDecl *destructor = record && record->hasDefinition() ? record->getDestructor() : nullptr;
-  if (destructor &&
-      (!destructor->isUserProvided() || context.getSourceManager().isInSystemHeader(destructor->getLocation())))
-    destructor = nullptr;
+  const bool hasCleanup = needsCleanup(variable);
 
-  const size_t count = hasSizes + initialized.size() + (destructor != nullptr);
+  const size_t count = hasSizes + initialized.size() + hasCleanup;
+  nodes[slot].flags |= count == 1 ? 0 : NODE_IMPLICIT;
   Slot next = count == 1 ? slot : open(slot, KIND_BLOCK, count);
   if (hasSizes)
     withSizes(next++, KIND_SIZES, nullptr, variable->getType());
   for (const VarDecl *each : initialized)
     initialize(next++, each);
-  if (destructor)
-    destroy(next, variable, destructor);
+  if (hasCleanup)
+    cleanup(next, variable);
 }
 
 void Flattener::initialize(Slot slot, const VarDecl *declared) {
@@ -142,14 +141,6 @@ void Flattener::initialize(Slot slot, const VarDecl *declared) {
   defer(target + 1, declared->getInit());
   if (isInitializedOnFirstUse(declared))
     nodes[slot].flags |= NODE_ONCE;
-}
-
-/// The call stands beside the declaration, since every way out of the scope makes it.
-void Flattener::destroy(Slot slot, const VarDecl *declared, const CXXDestructorDecl *destructor) {
-  const Slot callee = open(slot, KIND_CALL, 2);
-  nodes[slot].flags |= NODE_HAS_OBJECT | NODE_IMPLICIT;
-  functionNode(callee, tables.symbol(destructor));
-  variable(callee + 1, declared);
 }
 
 } // namespace seqpoint

@@ -93,7 +93,7 @@ static std::string qualifiedName(const NamedDecl *declaration) {
   return name;
 }
 
-static bool inStandardNamespace(const Decl *declaration) {
+bool inStandardNamespace(const Decl *declaration) {
   const NamespaceDecl *outermost = nullptr;
   for (const DeclContext *scope = declaration->getDeclContext(); scope; scope = scope->getParent())
     if (const auto *space = dyn_cast<NamespaceDecl>(scope))
@@ -127,9 +127,9 @@ SeqpointSymbol Tables::describe(const ValueDecl *declaration) {
 uint32_t Tables::functionFlags(const FunctionDecl *function) const {
   const FunctionDecl *latest = function->getMostRecentDecl();
   const auto *method = dyn_cast<CXXMethodDecl>(function);
-  // The function behind a lambda's function pointer has an empty body that code generation fills.
+  const bool isGenericInvoker = method && method->isLambdaStaticInvoker() && method->getParent()->isGenericLambda();
   const bool hasBody = function->doesThisDeclarationHaveABody() && !function->isDependentContext() &&
-                       function->getBody() && !(method && method->isLambdaStaticInvoker());
+                       function->getBody() && !isGenericInvoker;
   const auto when = [](bool condition, uint32_t flag) { return condition ? flag : 0; };
   return SYMBOL_FUNCTION | when(hasBody, SYMBOL_HAS_BODY) | when(function->getBuiltinID(), SYMBOL_LIBRARY) |
          when(function->isExternC(), SYMBOL_C_LINKAGE) | when(latest->isNoReturn(), SYMBOL_NO_RETURN) |
@@ -163,7 +163,7 @@ std::string Tables::linkName(uint32_t symbol) {
   if (!declaration || !context.getLangOpts().CPlusPlus || !isa<FunctionDecl, VarDecl>(declaration) ||
       symbols[symbol].flags & SYMBOL_C_LINKAGE)
     return {name.data, name.length};
-  // Library functions are known by their models, and mangling some of them is slow or not possible.
+  // Mangling some of the library's functions is slow or not possible.
   if (symbols[symbol].flags & SYMBOL_STD)
     return {name.data, name.length};
   if (!mangler)

@@ -70,6 +70,8 @@ private:
   uint32_t findType(clang::QualType type);
   SeqpointType describe(clang::QualType type);
   SeqpointSymbol describe(const clang::ValueDecl *declaration);
+  SeqpointType describe(const clang::RecordDecl *record);
+  void addAncestors(const clang::CXXRecordDecl *part, const clang::CXXRecordDecl *whole, uint64_t offset);
   uint32_t functionFlags(const clang::FunctionDecl *function) const;
   uint32_t variableFlags(const clang::VarDecl *variable) const;
   bool inSystemHeader(const clang::Decl *declaration) const;
@@ -77,6 +79,7 @@ private:
   std::vector<SeqpointText> strings;
   std::vector<SeqpointType> types;
   std::vector<SeqpointSymbol> symbols;
+  std::vector<SeqpointAncestor> ancestors;
   std::vector<const clang::ValueDecl *> declarations;
   llvm::StringMap<uint32_t> stringIds;
   llvm::StringMap<uint32_t> builtinIds;
@@ -87,11 +90,17 @@ private:
   llvm::DenseMap<void *, uint32_t> typeNames;
   llvm::DenseMap<std::pair<uint32_t, uint32_t>, uint32_t> bitFieldIds;
   llvm::DenseMap<const clang::FieldDecl *, Field> fields;
+  llvm::DenseMap<const clang::RecordDecl *, SeqpointType> records;
   llvm::DenseMap<const clang::Decl *, uint32_t> symbolIds;
   std::unique_ptr<clang::ASTNameGenerator> mangler;
 };
 
 /// Whether a static local is initialized when control first passes it, not before the program starts.
 bool isInitializedOnFirstUse(const clang::VarDecl *variable);
+
+bool inStandardNamespace(const clang::Decl *declaration);
+
+/// The type that a class of the standard library names `value_type`, or null.
+clang::QualType valueType(const clang::CXXRecordDecl *record);
 
 } // namespace seqpoint

@@ -3,6 +3,7 @@
 
 #include "clang/AST/Attr.h"
 #include "clang/AST/DeclTemplate.h"
+#include "clang/AST/RecordLayout.h"
 #include "clang/Basic/SourceManager.h"
 
 using namespace clang;
@@ -12,8 +13,8 @@ namespace seqpoint {
 Tables::Tables(ASTContext &context) : context(context) { type(context.VoidTy); }
 
 SeqpointTables Tables::view() const {
-  return {strings.data(),           types.data(),           symbols.data(),
-          uint32_t(strings.size()), uint32_t(types.size()), uint32_t(symbols.size())};
+  return {strings.data(),           types.data(),           symbols.data(),           ancestors.data(),
+          uint32_t(strings.size()), uint32_t(types.size()), uint32_t(symbols.size()), uint32_t(ancestors.size())};
 }
 
 uint32_t Tables::string(StringRef text) {
@@ -93,24 +94,93 @@ static uint16_t flagsFromTypedefs(QualType type) {
   return flags;
 }
 
-/// The function type of a std::function or one of its kin, and null for any other type.
-static QualType wrappedSignature(QualType type) {
-  const auto *wrapper = dyn_cast_or_null<ClassTemplateSpecializationDecl>(type->getAsCXXRecordDecl());
-  if (!wrapper || !wrapper->isInStdNamespace() || !wrapper->getName().contains("function") ||
-      wrapper->getTemplateArgs().size() == 0)
+/// A name that every unit gives to the same record.
+static std::string recordName(const RecordDecl *record) {
+  for (const RecordDecl *outer = record; outer; outer = dyn_cast<RecordDecl>(outer->getDeclContext())) {
+    if (outer->getIdentifier())
+      return outer->getName().str();
+    if (const TypedefNameDecl *alias = outer->getTypedefNameForAnonDecl())
+      return alias->getName().str();
+  }
+  return std::to_string(record->getASTContext().getSourceManager().getPresumedLineNumber(record->getLocation()));
+}
+
+/// The function type of a std::function or one of its kin, and null for any other class.
+static QualType wrappedSignature(const CXXRecordDecl *record) {
+  const auto *wrapper = dyn_cast<ClassTemplateSpecializationDecl>(record);
+  if (!wrapper || !wrapper->getName().contains("function") || wrapper->getTemplateArgs().size() == 0)
     return {};
   const TemplateArgument &signature = wrapper->getTemplateArgs()[0];
   const bool isFunction = signature.getKind() == TemplateArgument::Type && signature.getAsType()->isFunctionType();
   return isFunction ? signature.getAsType() : QualType();
 }
 
-SeqpointType Tables::describe(QualType written) {
+QualType valueType(const CXXRecordDecl *record) {
+  for (const NamedDecl *member : record->lookup(&record->getASTContext().Idents.get("value_type")))
+    if (const auto *alias = dyn_cast<TypedefNameDecl>(member))
+      return alias->getUnderlyingType().getCanonicalType();
+  return {};
+}
+
+void Tables::addAncestors(const CXXRecordDecl *part, const CXXRecordDecl *whole, uint64_t offset) {
+  std::string name;
+  llvm::raw_string_ostream stream(name);
+  part->getNameForDiagnostic(stream, context.getPrintingPolicy(), true);
+  ancestors.push_back({string(stream.str()), uint32_t(offset)});
+  for (const CXXBaseSpecifier &specifier : part->bases()) {
+    const CXXRecordDecl *base = specifier.getType()->getAsCXXRecordDecl();
+    if (!base || !base->isDynamicClass())
+      continue;
+    addAncestors(base, whole,
+                 specifier.isVirtual()
+                     ? context.getASTRecordLayout(whole).getVBaseClassOffset(base).getQuantity()
+                     : offset + context.getASTRecordLayout(part).getBaseClassOffset(base).getQuantity());
+  }
+}
+
+/// What does not depend on how the type is spelt or qualified.
+SeqpointType Tables::describe(const RecordDecl *record) {
   SeqpointType result{};
-  result.flags = flagsFromTypedefs(written) | (written.isVolatileQualified() ? TYPE_VOLATILE : 0) |
-                 (written.isRestrictQualified() ? TYPE_RESTRICT : 0) | (written.isConstQualified() ? TYPE_CONST : 0);
+  result.record = string(recordName(record));
+  // A class can name itself as its own value_type.
+  records[record] = result;
+  const auto *object = dyn_cast<CXXRecordDecl>(record);
+  object = object ? object->getDefinition() : nullptr;
+  if (!object || object->isInvalidDecl())
+    return result;
+  result.flags = (object->hasNonTrivialMoveConstructor() ? TYPE_MOVABLE : 0) | (object->isEmpty() ? TYPE_EMPTY : 0);
+  if (inStandardNamespace(object) && object->getIdentifier()) {
+    const QualType signature = wrappedSignature(object);
+    if (object->getName() == "pair" && !object->field_empty()) {
+      result.element = type(object->field_begin()->getType());
+      for (const FieldDecl *member : object->fields())
+        result.second = context.getFieldOffset(member) / 8;
+    } else {
+      result.element = type(signature.isNull() ? valueType(object) : signature);
+    }
+    result.flags |= object->getName() == "basic_string" ? TYPE_STRING : 0;
+  }
+  result.first_ancestor = ancestors.size();
+  if (object->isDynamicClass())
+    addAncestors(object, object, 0);
+  result.ancestor_count = ancestors.size() - result.first_ancestor;
+  return records[record] = result;
+}
+
+SeqpointType Tables::describe(QualType written) {
   const QualType plain = written.getAtomicUnqualifiedType();
-  result.type_class = classOf(plain);
-  if (result.type_class == CLASS_OTHER || plain->isDependentType() || plain->isUndeducedType())
+  const SeqpointClass typeClass = classOf(plain);
+  const bool isKnown = typeClass != CLASS_OTHER && !plain->isDependentType() && !plain->isUndeducedType();
+  SeqpointType result{};
+  result.record = SEQPOINT_NONE;
+  if (const RecordDecl *record = isKnown ? plain->getAsRecordDecl() : nullptr) {
+    const auto known = records.find(record);
+    result = known != records.end() ? known->second : describe(record);
+  }
+  result.flags |= flagsFromTypedefs(written) | (written.isVolatileQualified() ? TYPE_VOLATILE : 0) |
+                  (written.isRestrictQualified() ? TYPE_RESTRICT : 0) | (written.isConstQualified() ? TYPE_CONST : 0);
+  result.type_class = typeClass;
+  if (!isKnown)
     return result;
   if (plain->isCharType() || plain->isStdByteType())
     result.flags |= TYPE_MAY_ALIAS;
@@ -118,29 +188,13 @@ SeqpointType Tables::describe(QualType written) {
     result.flags |= TYPE_REFERENCE;
   if (!plain->isIncompleteType() && !plain->isFunctionType() && plain->isConstantSizeType())
     result.bits = context.getTypeSize(plain);
-  if (const CXXRecordDecl *record = plain->getAsCXXRecordDecl())
-    if (record->hasDefinition() && record->hasNonTrivialMoveConstructor())
-      result.flags |= TYPE_MOVABLE;
   if (const ArrayType *array = context.getAsArrayType(written))
     result.element = type(array->getElementType());
   else if (const auto *vector = plain->getAs<VectorType>())
     result.element = type(vector->getElementType());
-  else if (result.type_class == CLASS_POINTER)
+  else if (typeClass == CLASS_POINTER)
     result.element = type(plain->getPointeeType());
-  else
-    result.element = type(wrappedSignature(plain));
   return result;
-}
-
-/// A name that every unit gives to the same record.
-static StringRef recordName(const RecordDecl *record) {
-  for (; record; record = dyn_cast<RecordDecl>(record->getDeclContext())) {
-    if (record->getIdentifier())
-      return record->getName();
-    if (const TypedefNameDecl *alias = record->getTypedefNameForAnonDecl())
-      return alias->getName();
-  }
-  return {};
 }
 
 Field Tables::field(const FieldDecl *field) {
@@ -149,10 +203,7 @@ Field Tables::field(const FieldDecl *field) {
   Field result{};
   result.offset = context.getFieldOffset(field);
   result.name = name(field);
-  std::string owner = recordName(field->getParent()).str();
-  if (owner.empty())
-    owner = std::to_string(context.getSourceManager().getPresumedLineNumber(field->getParent()->getLocation()));
-  result.key = string(owner + "." + field->getNameAsString());
+  result.key = string(recordName(field->getParent()) + "." + field->getNameAsString());
   if (field->isBitField())
     result.width = field->getBitWidth()->EvaluateKnownConstInt(context).getLimitedValue(UINT32_MAX);
   result.flags =

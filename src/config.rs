@@ -7,10 +7,10 @@ use glob::{MatchOptions, Pattern};
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::effects::library::Declaration;
 use crate::encoding::{name_character, position_after, read_text};
-use crate::rule::{Model, Rule, unknown_name};
-use crate::settings::Settings;
+use crate::library::Declaration;
+use crate::rule::{FaultKind, Model, Rule, unknown_name};
+use crate::settings::{Settings, TriageNames};
 
 const VERSION: u32 = 1;
 
@@ -80,6 +80,8 @@ struct File {
     model: Option<Spanned<String>>,
     enable: Vec<Spanned<String>>,
     disable: Vec<Spanned<String>>,
+    ignore_kinds: Vec<Spanned<String>>,
+    triage: TriageNames,
     exclude: Vec<Spanned<String>>,
     volatile_partitions: Vec<Vec<String>>,
     functions: BTreeMap<String, Declaration>,
@@ -113,6 +115,14 @@ fn parse(text: &str, root: &Path) -> Result<Config, Problem> {
             }
         }
     }
+    for name in &file.ignore_kinds {
+        config.settings.ignored_kinds.insert(name.get_ref().parse::<FaultKind>().map_err(at(name))?);
+    }
+    let mut triage = file.triage;
+    for word in [&mut triage.allocators, &mut triage.generators, &mut triage.reporters].into_iter().flatten() {
+        *word = word.to_lowercase();
+    }
+    config.settings.triage = triage;
     for pattern in &file.exclude {
         config.exclusions.add(pattern.get_ref(), root).map_err(at(pattern))?;
     }

@@ -5,29 +5,33 @@
 // The plugin is this crate without its command line, which is the only user of some items.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-mod analysis;
+mod check;
 #[cfg(feature = "cli")]
 mod cli;
 mod config;
+mod describe;
 #[cfg(feature = "cli")]
 mod driver;
-mod effects;
 mod encoding;
 #[cfg(feature = "cli")]
 mod explain;
 mod facts;
-mod flat;
+mod frontend;
 #[cfg(all(test, feature = "cli"))]
 mod fuzz;
-mod lower;
+mod judge;
+mod library;
 mod models;
 mod order;
-mod place;
+mod parallel;
 mod plugin;
+mod program;
 mod report;
 mod rule;
 mod settings;
 mod stack;
+mod stage;
+mod witness;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -1,4 +1,4 @@
-//! The vocabulary of a result: rules, verdicts and models.
+//! The vocabulary of a result: rules, verdicts, kinds and models.
 
 use std::fmt;
 use std::str::FromStr;
@@ -58,9 +58,38 @@ named_enum!(
         OrderDependent => "order-dependent",
         Fenv => "fenv",
         Conditional => "conditional",
+        Unproven => "unproven",
         Volatile => "volatile",
         Signal => "signal",
         Benign => "benign",
+    }
+);
+
+impl Rule {
+    /// Whether it is on under every model.
+    pub fn is_default(self) -> bool {
+        matches!(self, Self::Unsequenced | Self::OrderDependent | Self::Fenv)
+    }
+
+    /// The rules that once held some of this one's findings, and whose baselines and comments still accept them.
+    pub fn split_from(self) -> &'static [Self] {
+        match self {
+            Self::Unproven => &[Self::OrderDependent],
+            Self::Volatile => &[Self::Unsequenced, Self::OrderDependent],
+            _ => &[],
+        }
+    }
+}
+
+named_enum!(
+    /// What two runs of an expression differ in, the gravest first.
+    FaultKind, "kind", {
+        Lifetime => "lifetime",
+        Value => "value",
+        State => "state",
+        Output => "output",
+        Random => "random",
+        Numbering => "numbering",
     }
 );
 

@@ -1,15 +1,20 @@
 //! What the user chose for an analysis, whichever entry point it came from.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use crate::effects::library::Declaration;
-use crate::rule::{Model, Rule};
+use serde::Deserialize;
+
+use crate::library::Declaration;
+use crate::rule::{FaultKind, Model, Rule};
 
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub model: Model,
     /// Rules switched on or off against the model's default.
     pub rules: BTreeMap<Rule, bool>,
+    /// Kinds of difference that are not reported.
+    pub ignored_kinds: BTreeSet<FaultKind>,
+    pub triage: TriageNames,
     /// Effects of the user's functions, by name. They win over bodies and the built-in library.
     pub functions: BTreeMap<String, Declaration>,
     /// Sets of volatile objects, by name, that do not affect any other set (N926 11.2).
@@ -18,15 +23,27 @@ pub struct Settings {
 
 impl Settings {
     pub fn is_enabled(&self, rule: Rule) -> bool {
-        self.rules.get(&rule).copied().unwrap_or(match rule {
-            Rule::Unsequenced | Rule::OrderDependent | Rule::Fenv => true,
-            Rule::Volatile => self.model != Model::Standard,
-            Rule::Conditional | Rule::Signal | Rule::Benign => false,
-        })
+        let is_default = rule.is_default() || (rule == Rule::Volatile && self.model != Model::Standard);
+        self.rules.get(&rule).copied().unwrap_or(is_default)
     }
 
     /// Whether facts must keep the expressions that the default analysis can clear at a glance.
     pub fn needs_every_expression(&self) -> bool {
         self.model != Model::Standard || self.is_enabled(Rule::Signal)
+    }
+}
+
+/// Lower-case words that triage looks for in the names of functions. An empty list switches its reason off.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct TriageNames {
+    pub allocators: Vec<String>,
+    pub generators: Vec<String>,
+    pub reporters: Vec<String>,
+}
+
+impl Default for TriageNames {
+    fn default() -> Self {
+        Self { allocators: vec!["alloc".into()], generators: vec!["rand".into(), "rng".into()], reporters: Vec::new() }
     }
 }

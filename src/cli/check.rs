@@ -7,9 +7,9 @@ use anyhow::Result;
 use super::Status;
 use super::conclude::{Output, Tally};
 use super::options::{self, Analysis, Compilation};
-use crate::analysis;
 use crate::driver::capture::{self, Captured};
 use crate::driver::command::Compile;
+use crate::judge;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -35,6 +35,6 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let Captured { facts, failures, warnings, .. } =
         arguments.compilation.capture(&compiles, options::capture_arguments(&config.settings), None)?;
     let tally = Tally { captured: facts.len(), failures, warnings, ..Tally::default() };
-    let outcome = analysis::link(&capture::decode(facts)?, &config.settings);
+    let outcome = judge::link(&capture::decode(facts)?, &config.settings);
     conclusion.finish(outcome, &config.exclusions, tally)
 }

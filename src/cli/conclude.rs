@@ -137,6 +137,7 @@ impl Conclusion<'_> {
 fn assemble(mut outcome: Outcome, exclusions: &Exclusions, mut tally: Tally) -> Report {
     outcome.findings.retain(|finding| !exclusions.covers(&finding.location.file));
     outcome.limits.retain(|limit| !exclusions.covers(&limit.location.file));
+    outcome.undecided.retain(|location| !exclusions.covers(&location.file));
     tally.failures.sort();
     let analysed = tally.captured.saturating_sub(outcome.errors.len());
     let failures = tally.failures.into_iter().map(|Failure { file, reason }| Error { file: Some(file), reason });
@@ -144,6 +145,7 @@ fn assemble(mut outcome: Outcome, exclusions: &Exclusions, mut tally: Tally) -> 
     Report {
         findings: fingerprint::identify(outcome.findings),
         limits: outcome.limits,
+        undecided: outcome.undecided.len(),
         errors: failures.chain(errors).collect(),
         warnings: tally.warnings,
         analysed,
@@ -181,6 +183,13 @@ fn closing_line(report: &Report, cache_hits: usize, start: Instant) -> String {
         format!(", {}", counted(report.findings.len(), "finding")),
         unless_zero(report.baselined, format!(" ({} in the baseline)", report.baselined)),
         format!(", {:.2} s", start.elapsed().as_secs_f64()),
+        unless_zero(
+            report.undecided,
+            format!(
+                "; {} undecided within the budget (--enable unproven shows those with a conflict)",
+                counted(report.undecided, "candidate")
+            ),
+        ),
     ]
     .concat()
 }

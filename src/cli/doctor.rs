@@ -12,7 +12,7 @@ use super::{Status, VERSION, console};
 use crate::driver::clang::Clang;
 use crate::driver::process::{self, Scratch};
 use crate::driver::{database, install, objects};
-use crate::{analysis, settings::Settings};
+use crate::{judge, settings::Settings};
 
 /// Clang's own check does not see this fault, so a warning can come only from the plugin.
 const SAMPLE: &str = "#include <stddef.h>\nsize_t twice(size_t *p) { return (*p)++ + (*p)++; }\n";
@@ -74,6 +74,7 @@ fn try_compile(clang: &Clang, plugin: &Path) -> Result<()> {
         finished.output.trim_end()
     );
     let units = objects::read(&scratch.path().join("sample.o"))?.units;
-    ensure!(analysis::link(&units, &Settings::default()).findings.len() == 1, "the embedded facts gave no finding");
+    let units: Vec<_> = units.into_iter().map(|(_, unit)| unit).collect();
+    ensure!(judge::link(&units, &Settings::default()).findings.len() == 1, "the embedded facts gave no finding");
     Ok(())
 }

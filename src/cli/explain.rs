@@ -93,6 +93,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         model: arguments.model.as_ref().and_then(|name| name.parse().ok()),
         config: arguments.config.clone(),
         no_config: arguments.no_config,
+        ..options::Analysis::default()
     };
     let near =
         arguments.position.iter().filter_map(|position| position.file.parent()).chain(arguments.build_dir.as_deref());

@@ -62,7 +62,7 @@ fn quote(flag: &str) -> String {
 
 impl Plugin {
     pub fn flags(&self) -> Result<Vec<String>> {
-        let Analysis { enable, disable, model, .. } = &self.analysis;
+        let Analysis { enable, disable, ignore_kinds, model, .. } = &self.analysis;
         let file = self.analysis.config_file(&[])?;
         // A mistake is reported here once, not by every compile.
         self.analysis.load_from(file.as_deref())?;
@@ -76,6 +76,8 @@ impl Plugin {
             let names: Vec<&str> = rules.iter().copied().map(Rule::name).collect();
             arguments.extend((!names.is_empty()).then(|| format!("{name}={}", names.join(","))));
         }
+        let kinds: Vec<&str> = ignore_kinds.iter().map(|kind| kind.name()).collect();
+        arguments.extend((!kinds.is_empty()).then(|| format!("ignore-kinds={}", kinds.join(","))));
         arguments.extend(model.map(|model| format!("model={model}")));
         arguments.extend(self.embed.then(|| "embed".to_owned()));
         let arguments = arguments.iter().map(|argument| format!("-fplugin-arg-seqpoint-{argument}"));

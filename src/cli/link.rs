@@ -9,13 +9,13 @@ use rayon::prelude::*;
 use super::Status;
 use super::conclude::{Output, Tally};
 use super::options::{self, Analysis};
-use crate::analysis;
 use crate::driver::cache::Digest;
 use crate::driver::capture::Failure;
 use crate::driver::facts_file::{Header, Shard};
 use crate::driver::objects::{self, Contents};
 use crate::driver::path_map::{self, PathMap};
 use crate::facts::Unit;
+use crate::judge;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -61,7 +61,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let units: Vec<Unit> = units.into_values().collect();
     let sources = options::common_directory(units.iter().map(|unit| Path::new(&unit.source)));
     let config = arguments.analysis.load(&[sources])?;
-    conclusion.finish(analysis::link(&units, &config.settings), &config.exclusions, tally)
+    conclusion.finish(judge::link(&units, &config.settings), &config.exclusions, tally)
 }
 
 struct Input {
@@ -77,9 +77,8 @@ fn read(file: &Path, maps: &[PathMap]) -> Result<Input> {
         path_map::apply(maps, &mut failure.file);
     }
     let mut input = Input { units: BTreeMap::new(), header, bare_members };
-    for mut unit in units {
+    for (digest, mut unit) in units {
         path_map::apply_to_unit(maps, &mut unit);
-        let digest = blake3::hash(&unit.encode().map_err(anyhow::Error::msg)?).into();
         // Where two binaries define one name, a call then binds within its own.
         if unit.output.is_empty() && input.header.is_none() {
             unit.output = path::absolute(file)?.to_string_lossy().into_owned();

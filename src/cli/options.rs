@@ -16,12 +16,12 @@ use crate::driver::capture::{self, Captured};
 use crate::driver::clang::Clang;
 use crate::driver::command::Compile;
 use crate::report::format::printable;
-use crate::rule::{Model, Rule};
+use crate::rule::{FaultKind, Model, Rule};
 use crate::settings::Settings;
 
 const CONFIG_FILE: &str = "seqpoint.toml";
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Analysis")]
 pub struct Analysis {
     /// Switch rules on
@@ -30,6 +30,9 @@ pub struct Analysis {
     /// Switch rules off
     #[arg(long, value_name = "RULES", value_delimiter = ',', value_parser = Named(Rule::ALL, Rule::name), hide_possible_values = true)]
     pub disable: Vec<Rule>,
+    /// Leave out the findings of these kinds
+    #[arg(long, value_name = "KINDS", value_delimiter = ',', value_parser = Named(FaultKind::ALL, FaultKind::name))]
+    pub ignore_kinds: Vec<FaultKind>,
     /// The sequencing rules to judge by [default: standard]
     #[arg(long, value_name = "NAME", value_parser = Named(Model::ALL, Model::name))]
     pub model: Option<Model>,
@@ -54,6 +57,7 @@ impl Analysis {
         }
         config.settings.rules.extend(self.enable.iter().map(|rule| (*rule, true)));
         config.settings.rules.extend(self.disable.iter().map(|rule| (*rule, false)));
+        config.settings.ignored_kinds.extend(&self.ignore_kinds);
         config.settings.model = self.model.unwrap_or(config.settings.model);
         Ok(config)
     }
@@ -109,8 +113,10 @@ impl Compilation {
         let clang = Clang::find(self.clang.as_deref())?;
         let options = capture::Options { clang: &clang, plugin_arguments, time_limit: self.timeout, cache };
         if let Some(jobs) = self.jobs {
+            // The link can use every core, however few units there are.
+            let useful = compiles.len().max(std::thread::available_parallelism().map_or(1, NonZeroUsize::get));
             // This fails only if an earlier capture has sized the pool in the same way.
-            let _ = rayon::ThreadPoolBuilder::new().num_threads(jobs.get().min(compiles.len().max(1))).build_global();
+            let _ = rayon::ThreadPoolBuilder::new().num_threads(jobs.get().min(useful)).build_global();
         }
         let bar = if compiles.len() > 1 { ProgressBar::new(compiles.len() as u64) } else { ProgressBar::hidden() };
         bar.set_style(

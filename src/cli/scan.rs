@@ -8,13 +8,13 @@ use anyhow::{Context, Result};
 use super::conclude::{Output, Tally};
 use super::options::{self, Analysis, Compilation};
 use super::{Status, console};
-use crate::analysis;
 use crate::driver::cache::{self, Cache, Digest};
 use crate::driver::capture::{self, Captured, Facts};
 use crate::driver::clang;
 use crate::driver::command::flag;
 use crate::driver::database::{self, Selection};
 use crate::driver::facts_file::{self, Header, Shard};
+use crate::judge;
 use crate::report::finding::Outcome;
 use crate::settings::Settings;
 
@@ -125,7 +125,7 @@ fn judge(facts: Vec<Facts>, settings: &Settings, cache: Option<&Cache>, slot: &D
     {
         return Ok(outcome);
     }
-    let outcome = analysis::link(&capture::decode(facts)?, settings);
+    let outcome = judge::link(&capture::decode(facts)?, settings);
     if let Some(cache) = cache {
         cache.put(slot, &(inputs, &outcome));
     }

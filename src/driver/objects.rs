@@ -6,13 +6,18 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use object::read::archive::ArchiveFile;
 use object::{Object, ObjectSection};
+use rayon::prelude::*;
 
+use super::cache::Digest;
 use super::{bitcode, facts_file};
 use crate::facts::{self, Unit};
 
+/// Each with the digest of its stored form.
+type Units = Vec<(Digest, Unit)>;
+
 #[derive(Default)]
 pub struct Contents {
-    pub units: Vec<Unit>,
+    pub units: Units,
     /// Present in a file that a scan wrote.
     pub header: Option<facts_file::Header>,
     /// The members of an archive that hold no facts.
@@ -60,7 +65,7 @@ fn read_archive(path: &Path, bytes: &[u8], contents: &mut Contents) -> Result<()
 }
 
 /// `None` for a kind of file that never holds facts.
-fn units_in(bytes: &[u8]) -> Result<Option<Vec<Unit>>> {
+fn units_in(bytes: &[u8]) -> Result<Option<Units>> {
     if bytes.starts_with(facts::MAGIC) {
         return decode(bytes).map(Some);
     }
@@ -82,6 +87,8 @@ fn units_in(bytes: &[u8]) -> Result<Option<Vec<Unit>>> {
     Ok(Some(units))
 }
 
-fn decode(records: &[u8]) -> Result<Vec<Unit>> {
-    Unit::decode_all(records).map_err(anyhow::Error::msg)
+fn decode(records: &[u8]) -> Result<Units> {
+    let records = facts::records(records).map_err(anyhow::Error::msg)?;
+    let units: Vec<_> = records.par_iter().map(|it| Ok((blake3::hash(it.payload).into(), it.decode()?))).collect();
+    units.into_iter().collect::<Result<_, String>>().map_err(anyhow::Error::msg)
 }

@@ -2,9 +2,9 @@
 
 use super::exhibit::Exhibit;
 use super::paths::Route;
-use crate::facts::{NodeId, Op};
-use crate::flat::Operator;
+use crate::facts::Operator;
 use crate::models::n908::events::is_cancelled;
+use crate::order::{NodeId, Op};
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Binding {
@@ -19,14 +19,14 @@ enum Binding {
 /// The canonical form of each subexpression, on one route.
 pub fn forms(exhibit: &Exhibit, route: &Route) -> Vec<String> {
     let mut forms = Vec::new();
-    for node in 0..=exhibit.subject.expression.root() {
+    for node in 0..=exhibit.expression().root() {
         forms.push(form(exhibit, route, node, &forms));
     }
     forms.into_iter().map(|(text, _)| text).collect()
 }
 
 fn form(exhibit: &Exhibit, route: &Route, node: NodeId, forms: &[(String, Binding)]) -> (String, Binding) {
-    let expression = exhibit.subject.expression;
+    let expression = exhibit.expression();
     let (op, children, symbol) = (expression[node].op, &expression[node].children[..], exhibit.symbol(node));
     let bound = |child: NodeId, least| match &forms[child as usize] {
         (text, binding) if *binding < least => format!("({text})"),

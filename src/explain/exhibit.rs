@@ -8,13 +8,13 @@ use rustc_hash::FxHashSet;
 use super::orderings::MOST_EVENTS;
 use super::paths::Route;
 use super::{Edge, Event, Grounds, Number, Path, Row, canonical};
-use crate::analysis::{Analysis, Subject};
-use crate::facts::{Mode, NodeId, Op};
+use crate::check::{Examined, Subject};
+use crate::describe::Describer;
 use crate::models::graph::{Graph, Kind, Set, Vertex};
 use crate::models::pairs::Pair;
 use crate::models::{Case, dr087, n908, n926, operations};
 use crate::order::rules::{self, Completion, Operands};
-use crate::order::{Conflict, EventId, Storage};
+use crate::order::{Conflict, EventId, Expression, Mode, NodeId, Op, Role, Storage};
 use crate::rule::Model;
 
 const MOST_NODES: usize = 2000;
@@ -23,9 +23,9 @@ const MOST_ORDERINGS: usize = 24;
 const MOST_EFFECTS: usize = 4;
 const MOST_PAIRS: usize = 1000;
 
-pub struct Exhibit<'a> {
-    pub analysis: &'a Analysis<'a>,
-    pub subject: Subject<'a>,
+pub struct Exhibit<'a, 'p> {
+    describer: &'a Describer<'p>,
+    examined: &'a Examined,
     pub case: &'a Case<'a>,
     pub model: Model,
     pub route: Route,
@@ -40,16 +40,25 @@ pub struct Exhibit<'a> {
     pub happening: Vec<Vertex>,
     /// The call of the signal handler that the conflict is about.
     pub handler: Option<Vertex>,
+    handler_name: &'a str,
 }
 
 /// The central and the incidental events of each subexpression.
 type Table = Vec<[Vec<Vertex>; 2]>;
 
-pub fn grounds(analysis: &Analysis, subject: Subject, case: &Case, conflict: Option<&Conflict>) -> Grounds {
-    let (model, expression, mut table) = (analysis.settings.model, subject.expression, Table::new());
+/// The first conflict is the one that is shown. `handler_name` is that of the signal handler that it is about.
+pub fn grounds(
+    describer: &Describer,
+    subject: Subject,
+    examined: &Examined,
+    case: &Case,
+    handler_name: Option<&str>,
+) -> Grounds {
+    let (model, expression, mut table) = (case.settings.model, &case.scene.expression, Table::new());
+    let conflict = examined.conflicts.first();
     let wanted: Vec<_> = conflict.iter().flat_map(|it| [it.first, it.second]).map(|it| case.scene[it].node).collect();
     let (route, mut graph) = (Route::through(&case.outline, &wanted), graph_of(model, case, &mut table));
-    let handler = conflict.and_then(|it| analysis.interrupter(it)).map(|_| graph.add(Kind::Call, expression.root()));
+    let handler = handler_name.map(|_| graph.add(Kind::Call, expression.root()));
     let happens = |vertex: &Vertex| !matches!(graph.rules[*vertex].kind, Kind::Dummy | Kind::Lvalue);
     let on_route = graph.rules.node_indices().filter(|&vertex| route.takes(graph.rules[vertex].node));
     let numbered: Vec<_> = match model {
@@ -58,18 +67,19 @@ pub fn grounds(analysis: &Analysis, subject: Subject, case: &Case, conflict: Opt
     };
     let happening: Vec<_> = numbered.iter().copied().filter(happens).collect();
     let mut exhibit = Exhibit {
-        analysis,
-        subject,
+        describer,
+        examined,
         case,
         model,
         route,
         graph,
         pairs: Vec::new(),
         conflict,
-        texts: expression.nodes.iter().map(|node| analysis.site(subject.entity, node.site).text).collect(),
+        texts: expression.nodes.iter().map(|node| describer.text(subject.function.entity, node.site)).collect(),
         numbered,
         happening,
         handler,
+        handler_name: handler_name.unwrap_or_default(),
     };
     if expression.nodes.len() > MOST_NODES || exhibit.happening.len() > MOST_EVENTS {
         return Grounds { clause: exhibit.clause(conflict), permitted_orderings: 1, ..Grounds::default() };
@@ -122,7 +132,7 @@ fn graph_of(model: Model, case: &Case, table: &mut Table) -> Graph {
     }
 }
 
-impl Exhibit<'_> {
+impl Exhibit<'_, '_> {
     fn grounds(&self, table: &Table) -> Grounds {
         let mut order = self.order();
         let (permitted_orderings, is_count_exact) = order.count();
@@ -150,6 +160,10 @@ impl Exhibit<'_> {
         }
     }
 
+    pub fn expression(&self) -> &Expression {
+        &self.case.scene.expression
+    }
+
     pub fn text(&self, node: NodeId) -> &str {
         &self.texts[node as usize]
     }
@@ -170,10 +184,10 @@ impl Exhibit<'_> {
     pub fn object(&self, event: EventId) -> String {
         let access = &self.case.scene[event];
         match self.graph.vertex(event).map(|vertex| self.graph.rules[vertex]) {
-            Some(point) if access.trace.is_none() && !access.is_floating_point() && point.kind != Kind::Call => {
+            Some(point) if access.role != Role::Called && !access.is_floating_point() && point.kind != Kind::Call => {
                 self.text(point.object).to_owned()
             }
-            _ => self.analysis.name(&self.analysis.links(self.subject, access), access).plain(),
+            _ => self.describer.name(self.examined.trace(event)).plain(),
         }
     }
 
@@ -211,17 +225,15 @@ impl Exhibit<'_> {
             (Kind::SequencePoint, _) => "S",
             (Kind::Call, _) => "F",
         };
-        if let Some(handler) = self.conflict.and_then(|it| self.analysis.interrupter(it))
-            && self.handler == Some(vertex)
-        {
-            let name = self.analysis.effects.program.name(handler);
+        if self.handler == Some(vertex) {
+            let name = self.handler_name.to_owned();
             return Event { object: name.clone(), source: name, effects: vec!["handles a signal".to_owned()], ..event };
         }
         event.source = self.text(point.node).to_owned();
         match event.kind {
             "L" | "R" | "W" => event.object = self.text(point.object).to_owned(),
             "F" => {
-                let callee = self.subject.expression[point.node].children.first();
+                let callee = self.expression()[point.node].children.first();
                 event.object = self.text(callee.copied().unwrap_or(point.node)).to_owned();
                 let (shown, more) = self.shown_effects(point.node);
                 let effect = |event| match (scene[event].layout, scene[event].mode) {
@@ -269,7 +281,7 @@ impl Exhibit<'_> {
         });
         // An implicit conversion, and an `&` that has been cancelled, are not in the canonical form.
         let repeats_operand = |node: NodeId, row: &Row| {
-            matches!(self.subject.expression[node].children[..], [only] if forms[only as usize] == row.subexpression)
+            matches!(self.expression()[node].children[..], [only] if forms[only as usize] == row.subexpression)
                 && row.rules.is_empty()
         };
         rows.filter(|(node, row)| !repeats_operand(*node, row)).map(|(_, row)| row).collect()

@@ -1,8 +1,9 @@
-//! Why an expression has its verdict. The verdict is the analysis's own; this module only lays out what led to it.
+//! Why an expression has its verdict. The verdict is the checker's own; this module only lays out what led to it.
 
 mod canonical;
 pub mod dot;
 mod exhibit;
+mod judgement;
 mod layout;
 mod order;
 mod orderings;
@@ -10,15 +11,17 @@ mod paths;
 mod reasons;
 mod select;
 pub mod svg;
+mod target;
 pub mod text;
 mod tree;
 
 use serde::Serialize;
 
-pub use select::{Target, explain};
+pub use select::explain;
+pub use target::Target;
 
 use crate::report::finding::Location;
-use crate::rule::{Model, Rule, Verdict};
+use crate::rule::{FaultKind, Model, Rule, Verdict};
 
 /// The version of the JSON form.
 const VERSION: u32 = 1;
@@ -37,6 +40,7 @@ pub struct Explanation {
     pub expression: String,
     pub verdict: Verdict,
     pub rule: Option<Rule>,
+    pub kind: Option<FaultKind>,
     pub message: Option<String>,
     pub consequence: Option<String>,
     /// What the reader should know besides: other expressions on the line, rules that are off, limits.

@@ -6,12 +6,12 @@ use rustc_hash::FxHashMap;
 use super::Clash;
 use super::exhibit::Exhibit;
 use super::orderings::{Block, Events, Order};
-use crate::facts::Op;
 use crate::models::graph::{Kind, Vertex};
+use crate::order::Op;
 use crate::order::rules::{self, Operands};
 use crate::rule::Model;
 
-impl Exhibit<'_> {
+impl Exhibit<'_, '_> {
     pub fn order(&self) -> Order {
         Order { earlier: self.predecessors(), blocks: self.blocks() }
     }
@@ -37,7 +37,7 @@ impl Exhibit<'_> {
         let own = self.events_where(|vertex| Some(vertex) != self.handler);
         let below = |node| own & self.events_where(|vertex| self.case.outline.holds(node, point(vertex).node));
         let mut blocks = Vec::new();
-        for (id, node) in (0..).zip(&self.subject.expression.nodes).filter(|_| self.model == Model::Standard) {
+        for (id, node) in (0..).zip(&self.expression().nodes).filter(|_| self.model == Model::Standard) {
             let order = rules::sequencing(language, node.op).operands;
             match (node.op, order) {
                 (Op::Statements, _) => blocks.push(Block { members: below(id), excluded: own }),

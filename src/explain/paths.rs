@@ -1,8 +1,8 @@
 //! The ways through an expression's `?:`, `&&` and `||` operators. Only the events of one can be put in order.
 
-use crate::facts::{NodeId, Op};
-use crate::flat::Operator;
+use crate::facts::Operator;
 use crate::models::outline::Outline;
+use crate::order::{NodeId, Op};
 
 #[derive(Clone, PartialEq)]
 pub struct Route {

@@ -4,17 +4,17 @@ use rustc_hash::FxHashSet;
 
 use super::Reason;
 use super::exhibit::Exhibit;
-use crate::facts::{Language, NodeId, Op};
+use crate::facts::Language;
 use crate::models::graph::{Kind, Precedence, Reach, Vertex};
 use crate::models::n926;
 use crate::models::pairs::Pair;
 use crate::order::rules::{self, Completion, Operands};
-use crate::order::{Cause, Conflict, EventId};
+use crate::order::{Cause, Conflict, EventId, NodeId, Op, Role};
 use crate::rule::{Model, Rule, Verdict};
 
 const MOST_REASONS: usize = 8;
 
-impl Exhibit<'_> {
+impl Exhibit<'_, '_> {
     /// For a fault its reason, and otherwise why each pair of accesses to one object is none.
     pub fn reasons(&self, conflict: Option<&Conflict>) -> Vec<Reason> {
         let mut reach = Reach::new(&self.graph);
@@ -63,7 +63,7 @@ impl Exhibit<'_> {
                 format!("the path {} joins {a} and {b}: {}", self.tree_path(earlier, later), n926_finding(rule))
             }
             (Model::Standard, Precedence::None, Some(conflict)) => {
-                let own = rules::sequencing(self.case.scene.language, self.subject.expression[apex].op).clause;
+                let own = rules::sequencing(self.case.scene.language, self.expression()[apex].op).clause;
                 clause = if clause.starts_with(own) || own.starts_with(&clause) {
                     clause
                 } else {
@@ -111,7 +111,9 @@ impl Exhibit<'_> {
         let action = if access.mode.writes() { "write" } else { "read" };
         match access.layout {
             None => format!("the call {number}"),
-            _ if access.trace.is_some() => format!("the {action} of '{}' in the call {number}", self.object(event)),
+            _ if access.role == Role::Called => {
+                format!("the {action} of '{}' in the call {number}", self.object(event))
+            }
             _ => format!("the {action} of '{}' {number}", self.object(event)),
         }
     }
@@ -199,7 +201,7 @@ impl Exhibit<'_> {
     /// The subclause under which `node` brings in a rule that ends at `target`.
     pub fn n908_clause(&self, node: NodeId, target: Vertex) -> String {
         let event = self.graph.rules[target].event;
-        let subclause = match self.subject.expression[node].op {
+        let subclause = match self.expression()[node].op {
             _ if event.is_some_and(|event| self.case.scene[event].is_floating_point()) => "4.3",
             Op::Temporary => "3.2.3",
             Op::Call { .. } => "3.2.5",

@@ -1,28 +1,16 @@
-//! Finds the expression that the user means, and asks the analysis about it.
+//! Chooses the expression that the user means, and gives an account of its verdict.
 
 use std::cmp::Reverse;
-use std::iter::successors;
 
-use super::{Explanation, Grounds, Reason, VERSION, exhibit};
-use crate::analysis::{self, Analysis, Examined, Subject};
-use crate::effects::{History, Program};
-use crate::facts::{StoredSites, Unit};
+use super::judgement::{Judge, Judgement};
+use super::{Explanation, Reason, Target, VERSION, exhibit};
+use crate::check::{Subject, papers};
+use crate::facts::Unit;
+use crate::program::Program;
 use crate::report::finding::{Finding, Location};
 use crate::report::format::sources::Sources;
 use crate::rule::{Model, Rule, Verdict};
 use crate::settings::Settings;
-
-/// From a function that leads to more functions than this, only the calls that the verdict needs are looked into.
-const MOST_FUNCTIONS: usize = 1000;
-
-pub struct Target {
-    /// Absolute, with symbolic links resolved.
-    pub file: String,
-    /// None for the whole file.
-    pub line: Option<u32>,
-    /// In characters.
-    pub column: Option<u32>,
-}
 
 /// The explanation under each of `models`, or why the model does not apply. Of several expressions at the target, the
 /// one with the worst verdict is taken, and then the largest. None if there is no expression there.
@@ -32,152 +20,84 @@ pub fn explain(
     settings: &Settings,
     models: &[Model],
 ) -> Option<Vec<Result<Explanation, String>>> {
-    let program = Program::new(units, &StoredSites);
-    // Switching a default rule off hides a finding, and does not make an expression defined.
-    let mut settings = settings.clone();
-    settings.rules.retain(|&rule, is_on| *is_on || !Settings::default().is_enabled(rule));
-    let all: Vec<_> = models.iter().map(|&model| Settings { model, ..settings.clone() }).collect();
-    let mut analyses: Vec<_> = all.iter().map(|settings| Analysis::new(&program, settings)).collect();
-    let candidates = candidates(&analyses[0], target);
-    let mut worst = |subject| analyses.iter_mut().filter_map(|it| judge(it, subject).ok()).map(|it| it.verdict()).max();
-    let (subject, location) =
-        candidates.iter().min_by_key(|(subject, _)| Reverse((worst(*subject), subject.expression.nodes.len())))?;
+    let chosen: Vec<_> = models.iter().map(|&model| hiding_nothing(settings, model)).collect();
+    let widest: Vec<_> = chosen.iter().map(with_every_rule).collect();
+    let program = Program::new(units, &settings.functions);
+    let judges: Vec<_> = chosen.iter().map(|settings| Judge::new(&program, settings)).collect();
 
-    let others = candidates.iter().filter(|(_, other)| other != location).count();
-    let explain = |analysis| {
-        let mut explanation = account(analysis, *subject, location)?;
-        if others > 0 && target.column.is_none() && target.line.is_some() {
+    let candidates = target.expressions(&program, &judges[0].describer);
+    let judged = candidates.iter().map(|(subject, location)| {
+        (*subject, location, judges.iter().map(|judge| judge.judge(*subject)).collect::<Vec<_>>())
+    });
+    let (subject, location, judgements) = judged.min_by_key(|(subject, _, judgements)| {
+        let worst = judgements.iter().flatten().map(Judgement::verdict).max();
+        Reverse((worst, subject.function.body.subtree(subject.root).len()))
+    })?;
+
+    let is_part =
+        |it: &Subject| it.function.entity == subject.function.entity && it.function.holds(subject.root, it.root);
+    let has_others = candidates.iter().any(|(other, start)| start != location && !is_part(other));
+    let explanations = judges.iter().zip(&widest).zip(judgements).map(|((judge, widest), judgement)| {
+        let mut explanation = account(judge, subject, location, &judgement?);
+        if explanation.verdict == Verdict::Defined {
+            explanation.remarks.extend(under_rules_that_are_off(&Judge::new(&program, widest), subject));
+        }
+        if has_others && target.column.is_none() && target.line.is_some() {
             explanation.remarks.push("the line has other full expressions; FILE:LINE:COLUMN chooses one".to_owned());
         }
         Ok(explanation)
-    };
-    Some(analyses.iter_mut().map(explain).collect())
+    });
+    Some(explanations.collect())
 }
 
-/// The full expressions at the target, and where each begins.
-fn candidates<'a>(analysis: &Analysis<'a>, target: &Target) -> Vec<(Subject<'a>, Location)> {
-    let (program, sources, mut found) = (analysis.effects.program, Sources::new(), Vec::new());
-    for (entity, symbol) in program.symbols() {
-        if symbol.has_suspects
-            && program.unit(entity).files.contains(&target.file)
-            && let Some(function) = program.function(entity)
-        {
-            for expression in &function.expressions {
-                let location = |node| analysis.location(entity, expression[node].site);
-                if target.is_among((0..=expression.root()).map(location), &sources) {
-                    let leftmost =
-                        successors(Some(expression.root()), |&node| expression[node].children.first().copied());
-                    let start = leftmost.map(location).filter(|location| location.file == target.file).min();
-                    found.extend(start.map(|start| (Subject { entity, function, expression }, start)));
-                }
-            }
-        }
-    }
-    found
+/// Switching off a default rule or a kind hides a finding, and does not make an expression defined. Nor does a search
+/// that gives up.
+fn hiding_nothing(settings: &Settings, model: Model) -> Settings {
+    let mut settings = Settings { model, ignored_kinds: Default::default(), ..settings.clone() };
+    settings.rules.retain(|&rule, is_on| *is_on || !Settings::default().is_enabled(rule));
+    settings.rules.insert(Rule::Unproven, true);
+    settings
 }
 
-impl Target {
-    /// The location of an operator may be that of its token alone, so an expression is known by those of all its nodes.
-    fn is_among(&self, locations: impl Iterator<Item = Location>, sources: &Sources) -> bool {
-        let is_on_line = |it: &Location| self.line.is_none_or(|line| (it.line..=it.end_line).contains(&line));
-        let spans: Vec<_> =
-            locations.filter(|it| it.file == self.file && is_on_line(it)).map(|it| sources.span(&it)).collect();
-        let is_within = |position| {
-            spans.iter().any(|span| (span.line, span.column) <= position)
-                && spans.iter().any(|span| position <= (span.end_line, span.end_column))
-        };
-        !spans.is_empty() && self.line.zip(self.column).is_none_or(is_within)
-    }
+fn with_every_rule(settings: &Settings) -> Settings {
+    Settings { rules: Rule::ALL.iter().map(|&rule| (rule, true)).collect(), ..settings.clone() }
 }
 
-struct Judgement<'a> {
-    /// With its worst conflict alone.
-    examined: Examined<'a>,
-    finding: Option<Finding>,
-    /// Whether the finding is about an expression of a callee, which the arguments make faulty.
-    is_in_callee: bool,
-}
-
-impl Judgement<'_> {
-    fn rule_and_verdict(&self) -> Option<(Rule, Verdict)> {
-        let of_finding = self.finding.as_ref().map(|finding| (finding.rule, finding.verdict));
-        of_finding.or(self.examined.conflicts.first().map(|conflict| (conflict.rule, conflict.verdict)))
-    }
-
-    fn verdict(&self) -> Verdict {
-        self.rule_and_verdict().map_or(Verdict::Defined, |(_, verdict)| verdict)
-    }
-}
-
-fn judge<'a>(analysis: &mut Analysis<'a>, subject: Subject<'a>) -> Result<Judgement<'a>, String> {
-    let Subject { entity, function, expression } = subject;
-    if let Some(reason) = analysis::unfit(analysis.effects.program.unit(entity), analysis.settings) {
-        return Err(reason);
-    }
-    let glance = History::at_a_glance(&mut analysis.effects, entity, function);
-    let mut examined = analysis.examine(subject, &glance, None);
-    analysis.rank(&examined.scene, &mut examined.conflicts);
-    examined.conflicts.truncate(1);
-    let finding = analysis.findings(subject, &examined).pop().map(|(_, finding)| finding);
-    let mut judgement = Judgement { examined, finding, is_in_callee: false };
-    if analysis.settings.model == Model::Standard {
-        for (call, finding) in analysis.exposed_by_callers_arguments(entity, function, &glance) {
-            let is_here = expression.nodes.iter().any(|node| analysis.location(entity, node.site) == call);
-            if is_here && finding.verdict > judgement.verdict() {
-                judgement.examined.conflicts.clear();
-                (judgement.finding, judgement.is_in_callee) = (Some(finding), true);
-            }
-        }
-    }
-    Ok(judgement)
-}
-
-fn account<'a>(analysis: &mut Analysis<'a>, subject: Subject<'a>, location: &Location) -> Result<Explanation, String> {
-    analysis.stages_every_call = analysis.effects.reaches_at_most(subject.entity, MOST_FUNCTIONS);
-    let judgement = judge(analysis, subject)?;
-    let Judgement { examined: Examined { scene, conflicts, is_complete }, finding, is_in_callee } = &judgement;
-    let mut remarks = Vec::new();
-    let mut grounds: Grounds = analysis
-        .with_case(subject, scene, |analysis, case| exhibit::grounds(analysis, subject, case, conflicts.first()));
+fn account(judge: &Judge, subject: Subject, location: &Location, judgement: &Judgement) -> Explanation {
+    let (Judge { checker, describer }, Judgement { examined, finding, is_in_callee }) = (judge, judgement);
+    let case = papers::case(&examined.scene, checker.settings);
+    let handler = judgement.interrupter().map(|handler| checker.program.symbols.name(handler));
+    let mut grounds = exhibit::grounds(describer, subject, examined, &case, handler);
     if let Some(finding) = finding.as_ref().filter(|_| *is_in_callee) {
         let inner = finding.accesses.first().and_then(|access| access.chain.last());
         let position = inner.map(|note| format!(", at {}", Sources::new().position(&note.location)));
         let text = format!("the conflict is inside the callee{}", position.unwrap_or_default());
         grounds.reasons.insert(0, Reason { text, clause: grounds.clause.clone() });
     }
-    if grounds.tree.is_empty() {
-        remarks.push("the expression is too large to lay out".to_owned());
-    }
-    if !is_complete {
-        remarks.push("a bound of the engine was reached, so the expression was judged only in part".to_owned());
-    }
-    if finding.is_none() && !conflicts.is_empty() {
-        remarks.push("a comment suppresses the finding".to_owned());
-    }
-    if !analysis.stages_every_call {
-        remarks.push("the program is large, so calls that cannot change the verdict were not looked into".to_owned());
-    } else if judgement.verdict() == Verdict::Defined {
-        remarks.extend(under_rules_that_are_off(analysis, subject));
-    }
-    Ok(Explanation {
+    let rule = judgement.rule_and_verdict().map(|(rule, _)| rule);
+    let remarks = [
+        (grounds.tree.is_empty(), "the expression is too large to lay out"),
+        (!examined.is_complete, "a bound of the engine was reached, so the expression was judged only in part"),
+        (rule == Some(Rule::Unproven), "the search ran out of budget before it could tell whether the order matters"),
+        (finding.is_none() && !examined.conflicts.is_empty(), "a comment suppresses the finding"),
+    ];
+    Explanation {
         version: VERSION,
-        model: analysis.settings.model,
-        language: scene.language.to_string(),
+        model: checker.settings.model,
+        language: examined.scene.language.to_string(),
         location: location.clone(),
-        expression: analysis.site(subject.entity, subject.expression[subject.expression.root()].site).text,
+        expression: describer.text(subject.function.entity, subject.root),
         verdict: judgement.verdict(),
-        rule: judgement.rule_and_verdict().map(|(rule, _)| rule),
+        rule,
+        kind: finding.as_ref().and_then(|finding| finding.kind),
         message: finding.as_ref().map(|finding| finding.message.clone()),
         consequence: finding.as_ref().map(|finding| finding.consequence.clone()),
-        remarks,
+        remarks: remarks.into_iter().filter(|(applies, _)| *applies).map(|(_, remark)| remark.to_owned()).collect(),
         grounds,
-    })
+    }
 }
 
-fn under_rules_that_are_off(analysis: &Analysis, subject: Subject) -> Option<String> {
-    let rules = Rule::ALL.iter().map(|&rule| (rule, true)).collect();
-    let settings = Settings { rules, ..analysis.settings.clone() };
-    let Finding { rule, message, consequence, .. } =
-        judge(&mut Analysis::new(analysis.effects.program, &settings), subject).ok()?.finding?;
+fn under_rules_that_are_off<'p>(widest: &Judge<'p>, subject: Subject<'p>) -> Option<String> {
+    let Finding { rule, message, consequence, .. } = widest.judge(subject).ok()?.finding?;
     Some(format!("the rule '{rule}' is off, and would report: {message}; {consequence}"))
 }

@@ -2,22 +2,22 @@
 
 use super::Branch;
 use super::exhibit::Exhibit;
-use crate::facts::{NodeId, Op};
 use crate::models::n926;
 use crate::models::operations::is_call;
 use crate::order::rules::{self, Completion, Operands};
+use crate::order::{NodeId, Op};
 use crate::rule::Model;
 use crate::stack::with_room;
 
-impl Exhibit<'_> {
+impl Exhibit<'_, '_> {
     pub fn tree(&self) -> Vec<Branch> {
         let mut branches = Vec::new();
-        self.branch(self.subject.expression.root(), String::new(), "", 0, &mut branches);
+        self.branch(self.expression().root(), String::new(), "", 0, &mut branches);
         branches
     }
 
     fn branch(&self, mut node: NodeId, stem: String, margin: &str, depth: usize, branches: &mut Vec<Branch>) {
-        let (expression, top) = (self.subject.expression, node);
+        let (expression, top) = (self.expression(), node);
         while let &[only] = &expression[node].children[..]
             && (matches!(expression[node].op, Op::Load | Op::Decay) || self.is_implicit_cast(node))
         {
@@ -63,7 +63,7 @@ impl Exhibit<'_> {
 
     /// How the model orders the operands of `node`.
     fn sequencing(&self, node: NodeId) -> String {
-        let (op, count) = (self.subject.expression[node].op, self.subject.expression[node].children.len());
+        let (op, count) = (self.expression()[node].op, self.expression()[node].children.len());
         let rules::Sequencing { operands, completion, clause } = rules::sequencing(self.case.scene.language, op);
         let order = match (self.model, operands) {
             _ if count < 2 || op == Op::Initialize => return String::new(),
@@ -81,14 +81,14 @@ impl Exhibit<'_> {
     }
 
     pub fn is_implicit_cast(&self, node: NodeId) -> bool {
-        let node_at = &self.subject.expression[node];
+        let node_at = &self.expression()[node];
         node_at.op == Op::Cast && node_at.children.first().is_some_and(|&child| self.text(child) == self.text(node))
     }
 
     /// The operator without its operands.
     pub fn symbol(&self, node: NodeId) -> String {
         let text = self.text(node);
-        let symbol = match self.subject.expression[node].op {
+        let symbol = match self.expression()[node].op {
             Op::Constant | Op::Variable | Op::Unevaluated | Op::Load | Op::Decay => text,
             Op::Member { arrow, .. } => {
                 let name = text.rsplit(['.', '>']).next().unwrap_or_default();

@@ -8,7 +8,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::{Fate, fuzz, judge, models};
-use crate::facts::{Body, Unit};
+use crate::facts::{Code, Definition, NodeFlags, Unit, decode_all, encode};
 use crate::rule::Model;
 
 /// Where a record's header holds the payload's length and checksum. The payload follows.
@@ -27,7 +27,7 @@ static SAMPLES: LazyLock<Vec<Unit>> = LazyLock::new(|| {
         clang.args(case.extension().is_some_and(|it| it == "cpp").then_some("-std=c++20"));
         // A case that needs flags of its own is no loss.
         let compiles = clang.arg(case).output().unwrap().status.success();
-        compiles.then(|| Unit::decode_all(&fs::read(facts.path()).unwrap()).unwrap().remove(0))
+        compiles.then(|| decode_all(&fs::read(facts.path()).unwrap()).unwrap().remove(0))
     };
     cases.flatten().filter_map(capture).collect()
 });
@@ -77,40 +77,36 @@ fn damaged_facts_are_rejected_or_linked() {
 
 fn attempt(Input { sample, body, part, edits, model }: Input) -> Fate {
     let mut unit = SAMPLES[sample].clone();
-    let mut defined: Vec<_> = unit.symbols.iter_mut().filter(|symbol| symbol.body.is_some()).collect();
+    let mut defined: Vec<_> = unit.symbols.iter_mut().filter_map(|symbol| symbol.definition.as_mut()).collect();
     let chosen = body % defined.len();
     // Callers mostly follow their callees.
-    for (index, symbol) in defined.iter_mut().enumerate() {
-        symbol.has_suspects &= (chosen..chosen + BODIES_JUDGED).contains(&index);
+    for (_, definition) in
+        defined.iter_mut().enumerate().filter(|(it, _)| !(chosen..chosen + BODIES_JUDGED).contains(it))
+    {
+        let mut body = definition.body().unwrap().into_owned();
+        body.nodes.iter_mut().for_each(|node| node.flags.remove(NodeFlags::SUSPECT));
+        definition.code = Code::encoded(&body);
     }
-    let body = defined[chosen].body.as_mut().unwrap();
-    let (mut function, mut sites): (Vec<u8>, Vec<u8>) = recast(body);
+    let Definition { code: Code::Encoded(code), sites, .. } = &mut **defined[chosen] else { panic!("not stored") };
     match part {
-        Part::Function => apply(&edits, &mut function),
-        Part::Sites => apply(&edits, &mut sites),
+        Part::Function => *code = edited(&edits, code.to_vec()).into(),
+        Part::Sites => *sites = edited(&edits, sites.to_vec()).into(),
         Part::Record => {}
     }
-    *body = recast::<Body>(&(function, sites));
 
-    let mut record = unit.encode().unwrap();
+    let mut record = encode(&unit).unwrap();
     if let Part::Record = part {
-        let mut payload = record.split_off(LENGTH_AND_CHECKSUM.end);
-        apply(&edits, &mut payload);
+        let mut payload = edited(&edits, record.split_off(LENGTH_AND_CHECKSUM.end));
         let fields = [payload.len() as u32, crc32fast::hash(&payload)].map(u32::to_le_bytes);
         record[LENGTH_AND_CHECKSUM].copy_from_slice(fields.as_flattened());
         record.append(&mut payload);
     }
-    Unit::decode_all(&record).map_or(Fate::Rejected, |units| judge(&units, model))
+    decode_all(&record).map_or(Fate::Rejected, |units| judge(&units, model))
 }
 
-/// The value of another type that has the same encoding.
-fn recast<T: serde::de::DeserializeOwned>(value: &impl serde::Serialize) -> T {
-    postcard::from_bytes(&postcard::to_stdvec(value).unwrap()).unwrap()
-}
-
-fn apply(edits: &[(usize, Edit)], bytes: &mut Vec<u8>) {
+fn edited(edits: &[(usize, Edit)], mut bytes: Vec<u8>) -> Vec<u8> {
     for &(position, edit) in edits {
-        let Some(at) = position.checked_rem(bytes.len()) else { return };
+        let Some(at) = position.checked_rem(bytes.len()) else { break };
         match edit {
             Edit::Add(amount) => bytes[at] = bytes[at].wrapping_add_signed(amount),
             Edit::Replace(number) => {
@@ -121,4 +117,5 @@ fn apply(edits: &[(usize, Edit)], bytes: &mut Vec<u8>) {
             Edit::Remove => drop(bytes.remove(at)),
         }
     }
+    bytes
 }

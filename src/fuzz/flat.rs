@@ -6,10 +6,8 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::{Fate, fuzz, judge, models};
-use crate::facts::{self, Language, Site, Span, Unit};
-use crate::flat::raw::*;
-use crate::flat::{Body, NONE, Tables};
-use crate::lower::{self, Handlers, Options, Printer, Survey, Suspects};
+use crate::facts::{self, Code, Definition, Language, Site, SiteTable, Span, Unit};
+use crate::frontend::for_fuzzing::*;
 
 const STRINGS: [&str; 10] = ["f", "g", "", "r.m", "é\u{0}", "errno", "free", "memcpy", "signal", "std::move"];
 const FUNCTIONS: u32 = 4;
@@ -51,6 +49,7 @@ const STATEMENTS: &[Form] = &[
     (KIND_DO_LOOP, &[Statement, Value]), (KIND_SWITCH, &[Value, Statement]), (KIND_CASE, &[Value, Value, Statement]),
     (KIND_DEFAULT, &[Statement]), (KIND_LABEL, &[Statement]), (KIND_RETURN, &[Value]),
     (KIND_TRY, &[Statement, Statement]), (KIND_INITIALIZE, &[Object, Value]), (KIND_ASM, &[Object, Value]),
+    (KIND_CLEANUP, &[Value]),
 ];
 #[rustfmt::skip]
 const VALUES: &[Form] = &[
@@ -78,9 +77,9 @@ const ELEMENTS: &[Form] = &[(KIND_ELEMENT, &[Value])];
 fn any_flat_unit_is_rejected_or_judged() {
     fuzz((vec(any::<u16>(), 0..4000), models()), |(choices, model)| {
         let Ok(unit) = unit(&mut Tape(choices.into_iter())) else { return Fate::Rejected };
-        let units = Unit::decode_all(&unit.encode().unwrap()).expect("lowered facts can be read");
-        for body in units[0].symbols.iter().filter_map(|symbol| symbol.body.as_ref()) {
-            body.function(&units[0], || None).expect("a lowered body can be read");
+        let units = facts::decode_all(&facts::encode(&unit).unwrap()).expect("lowered facts can be read");
+        for definition in units[0].symbols.iter().filter_map(|symbol| symbol.definition.as_ref()) {
+            definition.body().expect("a lowered body can be read");
         }
         judge(&units, model)
     });
@@ -116,41 +115,42 @@ impl Tape {
 }
 
 fn unit(tape: &mut Tape) -> Result<Unit, String> {
-    let tables = tables(tape)?;
+    let tables = tables(tape);
     let (is_cxx, year) = tape.pick(&[(false, 2017), (false, 1999), (true, 2014), (true, 2020)]);
-    let options = Options { strict_aliasing: tape.one_in(2), keep_all_expressions: !tape.one_in(4) };
     let mut unit = Unit {
         language: Language { is_cxx, year },
-        has_all_expressions: options.keep_all_expressions,
+        strict_aliasing: tape.one_in(2),
+        has_all_expressions: !tape.one_in(4),
         ..Unit::default()
     };
+    let mut renumbering = Renumbering::default();
     for (id, symbol) in (0..).zip(&tables.symbols) {
         let mut stored =
-            facts::Symbol { name: tables.string(symbol.name).into(), flags: symbol.flags, ..Default::default() };
-        if symbol.has(SYMBOL_HAS_BODY) {
-            let body = body(tape, &tables)?;
-            let survey = Survey::of(&body, &tables);
-            let lowered = lower::lower(id, &body, &tables, &survey, &Suspects::of(&body, &tables, &survey), options);
-            let mut printer = Printer::new(&body, &tables, &survey);
-            let site = |node| {
-                let span = Span { line: id, column: node, ..Span::default() };
-                (node, Site { span, text: printer.text(node), objects: vec![printer.object(node)], ..Site::default() })
-            };
-            let sites: Vec<_> = (0..body.nodes.len() as u32).map(site).collect();
-            (stored.body, stored.has_suspects) = (Some(facts::Body::stored(&lowered.function, &sites)?), true);
-            unit.flows.extend(Handlers { symbol: id, body: &body, tables: &tables }.flows());
+            facts::Symbol { name: tables.string(symbol.name).into(), flags: tables.flags(id), ..Default::default() };
+        if symbol.flags & SYMBOL_HAS_BODY != 0 {
+            let Lowered { body, mentions, .. } = body(tape, &tables, &mut renumbering)?;
+            let mut sites = SiteTable::default();
+            for node in 0..body.nodes.len() as u32 {
+                sites.add(node, Site { span: Span { line: id, column: node, ..Span::default() }, ..Site::default() });
+            }
+            let (code, sites) = (Code::encoded(&body), sites.encode());
+            stored.definition = Some(Box::new(Definition { mentions, code, sites, ..Definition::default() }));
         }
         unit.symbols.push(stored);
     }
     Ok(unit)
 }
 
-fn tables(tape: &mut Tape) -> Result<Tables, String> {
+fn tables(tape: &mut Tape) -> Tables<'static> {
     let types = TYPES.map(|(class, bits, element)| SeqpointType {
         type_class: if tape.one_in(60) { tape.below(CLASS_COUNT + 1) } else { class } as u8,
         bits: tape.number(bits as i64) as u64,
         element: if tape.one_in(200) { tape.index(TYPES.len()) } else { element },
         flags: tape.flags(),
+        second: tape.pick(&[0, 4]),
+        record: tape.pick(&[NONE, 0]),
+        first_ancestor: 0,
+        ancestor_count: tape.one_in(20).into(),
     });
     let symbol = |id| {
         let kind = if id < FUNCTIONS { SYMBOL_FUNCTION } else { 0 };
@@ -159,12 +159,11 @@ fn tables(tape: &mut Tape) -> Result<Tables, String> {
         SeqpointSymbol { name: tape.index(STRINGS.len()), type_: tape.index(TYPES.len()), flags }
     };
     let symbols: Vec<_> = (0..FUNCTIONS + VARIABLES).map(symbol).collect();
-    let mut tables = Tables::default();
-    tables.extend(STRINGS.iter().map(|text| text.as_bytes()), &types, &symbols)?;
-    Ok(tables)
+    let ancestors = vec![SeqpointAncestor { name: 0, offset: 0 }];
+    Tables { strings: STRINGS.map(Into::into).into(), types: types.into(), symbols, ancestors }
 }
 
-fn body(tape: &mut Tape, tables: &Tables) -> Result<Body, String> {
+fn body(tape: &mut Tape, tables: &Tables, renumbering: &mut Renumbering) -> Result<Lowered, String> {
     let local = |_| SeqpointLocal { name: tape.index(STRINGS.len()), type_: tape.index(TYPES.len()) };
     let locals: Vec<_> = (0..LOCALS).map(local).collect();
     let (size, mut nodes) = (tape.below(80) as usize, Vec::new());
@@ -190,7 +189,12 @@ fn body(tape: &mut Tape, tables: &Tables) -> Result<Body, String> {
         waiting.extend(children);
     }
     let overridden = Vec::from_iter(tape.one_in(8).then(|| tape.index(tables.symbols.len())));
-    Ok(Body::checked(tables, &nodes, &locals, tape.index(locals.len() + 1), &overridden)?)
+    let parameter_count = tape.index(locals.len() + 1);
+    Ok(lower(
+        FlatBody { nodes: &nodes, locals: &locals, parameter_count, overridden: &overridden },
+        tables,
+        renumbering,
+    )?)
 }
 
 fn node(tape: &mut Tape, kind: SeqpointKind, position: Position, first_child: u32, child_count: u32) -> SeqpointNode {
@@ -199,6 +203,8 @@ fn node(tape: &mut Tape, kind: SeqpointKind, position: Position, first_child: u3
         KIND_GLOBAL | KIND_FUNCTION if tape.one_in(30) => tape.below(FUNCTIONS + VARIABLES).into(),
         KIND_GLOBAL => i64::from(FUNCTIONS) + i64::from(tape.index(VARIABLES as usize)),
         KIND_FUNCTION | KIND_CALLABLE => tape.index(FUNCTIONS as usize).into(),
+        KIND_CALL | KIND_TEMPORARY if tape.one_in(8) => i64::from(tape.index(FUNCTIONS as usize)) + 1,
+        KIND_CALL | KIND_TEMPORARY => 0,
         _ => {
             let usual = tape.pick(&[0, 1, 2, 32]);
             tape.number(usual)

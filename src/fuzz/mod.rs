@@ -14,7 +14,6 @@ use std::{env, thread};
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestRunner};
 
-use crate::analysis;
 use crate::facts::Unit;
 use crate::rule::{Model, Rule};
 use crate::settings::Settings;
@@ -66,7 +65,7 @@ fn fuzz<T: Debug + Send + 'static>(inputs: impl Strategy<Value = T>, attempt: fn
 fn judge(units: &[Unit], model: Model) -> Fate {
     let with_all_rules =
         |model| Settings { model, rules: Rule::ALL.iter().map(|&rule| (rule, true)).collect(), ..Settings::default() };
-    let outcomes = [Settings::default(), with_all_rules(model)].map(|settings| analysis::link(units, &settings));
+    let outcomes = [Settings::default(), with_all_rules(model)].map(|settings| crate::judge::link(units, &settings));
     match &outcomes[0] {
         outcome if !outcome.errors.is_empty() => Fate::Rejected,
         outcome if outcome.findings.is_empty() => Fate::Clean,

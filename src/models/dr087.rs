@@ -7,10 +7,9 @@ use super::graph::{Graph, Kind, Precedence, Reach, Vertex};
 use super::ledger::Ledger;
 use super::pairs::Pair;
 use super::{Case, operations};
-use crate::facts::{Mode, Op};
-use crate::flat::Operator;
+use crate::facts::Operator;
 use crate::order::rules::{Completion, Operands};
-use crate::order::{Conflict, Scene, Storage};
+use crate::order::{Conflict, Mode, Op, Scene, Storage};
 use crate::rule::Verdict;
 
 /// The conflicts, and whether they are all of them.

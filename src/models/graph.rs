@@ -4,8 +4,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use crate::facts::NodeId;
-use crate::order::{EventId, Scene};
+use crate::order::{EventId, NodeId, Scene};
 
 /// A larger set is stood for by two dummy events, so that the number of rules stays in step with the expression.
 const LARGEST_SET: usize = 48;

@@ -39,6 +39,10 @@ impl<'a> Ledger<'a> {
         let Case { scene, outline, settings, .. } = self.case;
         let Pair { first, second, is_certain } = pair;
         let (a, b) = (&scene[first], &scene[second]);
+        let node = outline.apex(a.node, b.node);
+        if outline.is_in_block(node) {
+            return ControlFlow::Continue(());
+        }
         let (rule, verdict, cause) = match () {
             _ if a.layout.and(b.layout).is_none() => (Rule::Conditional, Verdict::Conditional, Cause::IfReached),
             _ if !is_certain => (Rule::Conditional, Verdict::Conditional, Cause::IfOverlapping(verdict)),
@@ -50,7 +54,7 @@ impl<'a> Ledger<'a> {
         let count = self.counts.entry((rule, verdict)).or_default();
         if settings.is_enabled(rule) && *count < MOST_CONFLICTS {
             *count += 1;
-            self.conflicts.push(Conflict { first, second, node: outline.apex(a.node, b.node), rule, verdict, cause });
+            self.conflicts.push(Conflict { first, second, node, rule, verdict, cause });
         }
         match verdict == Verdict::Undefined && *count == MOST_CONFLICTS {
             true => ControlFlow::Break(()),

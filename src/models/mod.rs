@@ -10,19 +10,15 @@ pub mod operations;
 pub mod outline;
 pub mod pairs;
 
-use crate::order::{Event, Scene};
-use crate::place::Terms;
+use crate::order::Scene;
 use crate::settings::Settings;
 use outline::Outline;
 
-type MayAlias<'a> = dyn Fn(&Event, &Event) -> bool + 'a;
-
 /// An expression, with what a paper takes as given about the objects that it touches.
 pub struct Case<'a> {
-    pub scene: &'a Scene<'a>,
+    pub scene: &'a Scene,
     pub outline: Outline<'a>,
-    pub terms: &'a Terms,
     pub settings: &'a Settings,
-    /// Whether two places that are not known to differ can be one. None when only certain overlaps are wanted.
-    pub may_alias: Option<&'a MayAlias<'a>>,
+    /// Whether places that may be one count, besides those that are sure to be.
+    pub wants_possible_overlaps: bool,
 }

@@ -5,10 +5,8 @@ use std::ops::ControlFlow;
 use super::Case;
 use super::ledger::Ledger;
 use super::pairs::{MOST_COMPARISONS, Pair};
-use crate::facts::{Mode, NodeId, Op};
-use crate::flat::Operator;
-use crate::order::{Cause, Conflict, Event, EventId, Scene, Storage};
-use crate::place::Overlap;
+use crate::facts::Operator;
+use crate::order::{Cause, Conflict, Event, EventId, Mode, NodeId, Op, Overlap, Scene, Storage};
 use crate::rule::{Rule, Verdict};
 
 /// The conflicts, and whether they are all of them. `partition` numbers the set of a volatile object (11.2).
@@ -135,9 +133,9 @@ impl<'a> Tree<'a> {
 
     /// Whether the call that reads an object also writes it. 9.2 and 12.4.1 annotate such a call with the write alone.
     fn is_updated(&self, read: &Event) -> bool {
-        let Case { scene, terms, .. } = self.case;
+        let scene = self.case.scene;
         let overlaps =
-            |write: &Event| read.layout.zip(write.layout).is_some_and(|(a, b)| terms.overlap(&a, &b) == Overlap::Same);
+            |write: &Event| read.layout.zip(write.layout).is_some_and(|(a, b)| a.overlap(&b) == Overlap::Same);
         scene.events_of(read.node).any(|event| scene[event].mode.writes() && overlaps(&scene[event]))
     }
 

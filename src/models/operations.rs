@@ -1,9 +1,8 @@
 //! The partial order of an expression's operations, given how each operator is sequenced.
 
 use super::graph::{Graph, Kind, Point, Set, Vertex};
-use crate::facts::{NodeId, Op};
 use crate::order::rules::{Completion, Operands};
-use crate::order::{EventId, Scene};
+use crate::order::{EventId, NodeId, Op, Scene};
 
 /// The operations of a subtree.
 #[derive(Default)]
@@ -31,7 +30,7 @@ pub fn is_call(op: Op) -> bool {
 }
 
 struct Builder<'a> {
-    scene: &'a Scene<'a>,
+    scene: &'a Scene,
     graph: Graph,
     boundary: Kind,
     node: NodeId,
@@ -74,7 +73,7 @@ impl Builder<'_> {
             let vertex = self.access(event);
             self.graph.all_before(&whole.awaited, vertex, node);
             self.graph.unite(&mut whole.all, Set::of(vertex), node);
-            if completion != Completion::Deferred || !scene[event].mode.writes() {
+            if completion != Completion::Deferred || !scene[event].can_be_deferred() {
                 whole.awaited = Set::of(vertex);
             }
         }
@@ -96,7 +95,7 @@ impl Builder<'_> {
             Operands::CalleeFirst(leading) => leading,
         };
         let rest = operands.split_off(leading.min(operands.len()));
-        let halves = [operands, rest].map(|half| self.together(half));
+        let halves = [self.in_turn(operands.into_iter().rev()), self.together(rest)];
         self.in_turn(halves.into_iter())
     }
 

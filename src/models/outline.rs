@@ -1,7 +1,7 @@
 //! Where the nodes of an expression lie in relation to one another.
 
-use crate::facts::{Expression, NodeId, Op};
-use crate::flat::Operator;
+use crate::facts::Operator;
+use crate::order::{Expression, NodeId, Op};
 
 pub struct Outline<'a> {
     pub expression: &'a Expression,
@@ -40,6 +40,11 @@ impl<'a> Outline<'a> {
     /// The lowest node that holds both.
     pub fn apex(&self, a: NodeId, b: NodeId) -> NodeId {
         self.ancestors(a.max(b)).find(|&node| self.holds(node, a.min(b))).unwrap_or(self.expression.root())
+    }
+
+    /// Whether `node` lies within a statement expression, and so belongs to a full expression that is judged apart.
+    pub fn is_in_block(&self, node: NodeId) -> bool {
+        self.ancestors(node).skip(1).any(|above| self.expression[above].op == Op::Statements)
     }
 
     /// The operands of `node` that are evaluated only for one value of its first.

@@ -3,8 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::Case;
-use crate::order::{Event, EventId};
-use crate::place::{Layout, Overlap, PlaceMap};
+use crate::order::{Event, EventId, Layout, Overlap, PlaceMap};
 
 /// The most pairs that are compared for one expression.
 pub const MOST_COMPARISONS: usize = 4_000_000;
@@ -38,9 +37,9 @@ impl Case<'_> {
         for group in touches.chunk_by(|a, b| self.scene[a.0].node == self.scene[b.0].node) {
             for &touch in group.iter().filter(|_| count > 0) {
                 let rivals = &earlier[..if is_plain_read(touch) { 1 } else { 2 }];
-                let layout = touch.1.filter(|_| self.may_alias.is_none());
+                let layout = touch.1.filter(|_| !self.wants_possible_overlaps);
                 let near = layout.iter().flat_map(|layout| rivals.iter().flat_map(|rivals| rivals.near(layout)));
-                let all = &touches[..if self.may_alias.is_some() { count } else { 0 }];
+                let all = &touches[..if self.wants_possible_overlaps { count } else { 0 }];
                 for &other in near.chain(all) {
                     comparisons += 1;
                     if comparisons > MOST_COMPARISONS {
@@ -64,9 +63,9 @@ impl Case<'_> {
         if !(a.mode.writes() || b.mode.writes() || a.is_volatile() && b.is_volatile()) {
             return None;
         }
-        let is_certain = match x.zip(y).map_or(Overlap::May, |(x, y)| self.terms.overlap(&x, &y)) {
-            Overlap::Same if !name_different_records(a, b) => true,
-            Overlap::May if self.may_alias?(a, b) => false,
+        let is_certain = match (Event { layout: x, ..*a }).overlap(&Event { layout: y, ..*b }) {
+            Overlap::Same => true,
+            Overlap::May if self.wants_possible_overlaps => false,
             _ => return None,
         };
         self.can_both_happen(first, second).then_some(Pair { first, second, is_certain })
@@ -75,9 +74,4 @@ impl Case<'_> {
     pub fn can_both_happen(&self, a: EventId, b: EventId) -> bool {
         !self.scene.are_exclusive(a, b) && !self.outline.are_alternatives(self.scene[a].node, self.scene[b].node)
     }
-}
-
-/// Callees that take one pointer for different records are not both handed the same object.
-fn name_different_records(a: &Event, b: &Event) -> bool {
-    a.trace.or(b.trace).is_some() && a.alias.member != 0 && b.alias.member != 0 && a.alias.member != b.alias.member
 }

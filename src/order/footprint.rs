@@ -4,11 +4,9 @@ use std::cell::Cell;
 
 use rustc_hash::FxHashSet;
 
-use super::{Event, EventId, Scene};
-use crate::facts::{NodeId, Op};
-use crate::place::{Overlap, PlaceMap, TermId, Terms};
+use super::{Event, EventId, NodeId, Op, Overlap, PlaceMap, Scene, Signature};
 
-/// The most events at one place that are kept apart because their conditions or idioms differ.
+/// The most events at one place that are kept apart because their conditions or roles differ.
 pub const MOST_ALIKE: usize = 256;
 /// The most different objects that are compared with every other for a possible overlap.
 pub const MOST_LOOSE: usize = 512;
@@ -24,18 +22,17 @@ pub enum Search {
 }
 
 pub struct Context<'a> {
-    pub scene: &'a Scene<'a>,
-    terms: &'a Terms,
+    pub scene: &'a Scene,
     search: Search,
     /// The bases that some event has a side effect on. No other can be in a certain conflict.
-    affected: FxHashSet<TermId>,
+    affected: FxHashSet<Signature>,
     /// For each node, the nearest statement expression and the nearest unknown operator around it.
     enclosing: Vec<[NodeId; 2]>,
     pub is_complete: Cell<bool>,
 }
 
 impl<'a> Context<'a> {
-    pub fn new(scene: &'a Scene<'a>, terms: &'a Terms, search: Search) -> Self {
+    pub fn new(scene: &'a Scene, search: Search) -> Self {
         let affected =
             scene.events.iter().filter(|event| event.is_side_effect()).filter_map(|event| Some(event.layout?.base));
         let mut enclosing = vec![[NodeId::MAX; 2]; scene.expression.nodes.len()];
@@ -45,7 +42,11 @@ impl<'a> Context<'a> {
             let inner = [nearest(Op::Statements, block), nearest(Op::Unknown, unknown)];
             node.children.iter().for_each(|&child| enclosing[child as usize] = inner);
         }
-        Self { scene, terms, search, affected: affected.collect(), enclosing, is_complete: Cell::new(true) }
+        Self { scene, search, affected: affected.collect(), enclosing, is_complete: Cell::new(true) }
+    }
+
+    pub fn is_in_block(&self, node: NodeId) -> bool {
+        self.enclosing[node as usize][0] != NodeId::MAX
     }
 
     pub fn block_of(&self, event: EventId) -> NodeId {
@@ -58,10 +59,7 @@ impl<'a> Context<'a> {
 
     /// Whether every pair with `b` is judged as the same pair with `a` is, places aside.
     fn act_alike(&self, a: EventId, b: EventId) -> bool {
-        let traits = |event: &Event| {
-            let idiom = (event.habit, event.follows_first_use);
-            (event.mode, event.role, event.is_hidden(), idiom, event.storage, event.guard, event.alias)
-        };
+        let traits = |event: &Event| (event.mode, event.role, event.storage, event.guard, event.alias);
         let around = |event: &Event| self.enclosing[event.node as usize];
         let (a, b) = (&self.scene[a], &self.scene[b]);
         traits(a) == traits(b) && around(a) == around(b)
@@ -184,12 +182,12 @@ impl Events {
 
     fn certain_pairs(&self, event: EventId, context: &Context, visit: impl FnMut(EventId)) {
         let Some(layout) = context.scene[event].layout.filter(|_| self.count > 0) else { return };
-        let is_same = |&other: &EventId| context.scene.overlap(context.terms, event, other) == Overlap::Same;
+        let is_same = |&other: &EventId| context.scene.overlap(event, other) == Overlap::Same;
         self.by_place.near(&layout).copied().filter(is_same).for_each(visit);
     }
 
     fn possible_pairs(&self, event: EventId, context: &Context, visit: impl FnMut(EventId)) {
-        let is_possible = |&other: &EventId| match context.scene.overlap(context.terms, event, other) {
+        let is_possible = |&other: &EventId| match context.scene.overlap(event, other) {
             Overlap::Same => false,
             Overlap::May => true,
             Overlap::Disjoint => context.scene[event].is_volatile() && context.scene[other].is_volatile(),

@@ -4,15 +4,17 @@
 //! One bottom-up pass finds the pairs without enumerating any order. Each subtree has a footprint; an operator that
 //! leaves its operands unordered looks the smaller footprint up in the larger, and then merges it in.
 
+mod expression;
 mod footprint;
+mod place;
 pub mod rules;
 mod scene;
 
-pub use footprint::{MOST_ALIKE, MOST_LOOSE, Search};
-pub use scene::{Cause, Conflict, Event, EventId, Scene, Storage};
+pub use expression::{Expression, Node, NodeId, Op};
+pub use footprint::Search;
+pub use place::*;
+pub use scene::*;
 
-use crate::facts::{NodeId, Op};
-use crate::place::Terms;
 use footprint::Footprint;
 use rules::{Completion, Operands};
 
@@ -34,9 +36,10 @@ pub enum Relation {
 }
 
 /// Visits the unordered pairs. Of events that are alike in every way, one stands for all. Returns false if there
-/// were too many of one kind to compare them all.
-pub fn unordered_pairs(scene: &Scene, terms: &Terms, search: Search, visit: impl FnMut(Pair)) -> bool {
-    let mut pass = Pass { context: footprint::Context::new(scene, terms, search), visit };
+/// were too many of one kind to compare them all. Pairs that meet within a statement expression are left to its own
+/// full expressions.
+pub fn unordered_pairs(scene: &Scene, search: Search, visit: impl FnMut(Pair)) -> bool {
+    let mut pass = Pass { context: footprint::Context::new(scene, search), visit };
     let mut finished: Vec<Footprint> = Vec::new();
     let mut next_event = 0;
     for (id, node) in (0..).zip(&scene.expression.nodes) {
@@ -71,7 +74,7 @@ impl<V: FnMut(Pair)> Pass<'_, V> {
             }
             let (relation, is_complete) = match sequencing.operands {
                 Operands::Unsequenced => (Some(Relation::Unsequenced), false),
-                Operands::CalleeFirst(leading) if position < leading => (Some(Relation::Unsequenced), false),
+                Operands::CalleeFirst(leading) if position < leading => (None, true),
                 Operands::Indeterminate | Operands::CalleeFirst(_) => (Some(Relation::Indeterminate), false),
                 Operands::LeftToRight => (None, position + 1 < count),
                 Operands::RightToLeft => (None, position > 0),
@@ -98,7 +101,7 @@ impl<V: FnMut(Pair)> Pass<'_, V> {
             });
         }
         for event in own {
-            let is_pending = sequencing.completion == Completion::Deferred && scene[event].mode.writes();
+            let is_pending = sequencing.completion == Completion::Deferred && scene[event].can_be_deferred();
             open.add(event, is_pending, &self.context);
         }
         open
@@ -118,6 +121,9 @@ impl<V: FnMut(Pair)> Pass<'_, V> {
     }
 
     fn offer(context: &footprint::Context, visit: &mut V, a: EventId, b: EventId, node: NodeId, relation: Relation) {
+        if context.is_in_block(node) {
+            return;
+        }
         // The body of a call, and like it a statement expression, is never interleaved with anything outside it.
         let is_atomic = |event| context.scene[event].is_hidden() || context.block_of(event) < node;
         let relation = match () {

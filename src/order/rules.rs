@@ -1,7 +1,7 @@
 //! How each standard orders the operands and the side effect of each operator.
 
-use crate::facts::{Language, Op};
-use crate::flat::Operator;
+use super::Op;
+use crate::facts::{Language, Operator};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Sequencing {
@@ -21,7 +21,8 @@ pub enum Operands {
     RightToLeft,
     /// The first is complete before one of the others runs.
     Alternatives,
-    /// This many, unsequenced, are complete before the rest, which are indeterminately sequenced.
+    /// This many are complete before the rest, which are indeterminately sequenced. They run from right to left, since
+    /// an object comes before the pointer to member that is called on it (C++17 [expr.mptr.oper]p4).
     CalleeFirst(usize),
 }
 
@@ -109,7 +110,9 @@ fn cxx98(op: Op) -> Row {
 /// C++14 changes nothing here.
 fn cxx11(op: Op) -> Row {
     match op {
-        Op::List | Op::Construct { braced: true } => (LeftToRight, SequencePoint, "C++11 [dcl.init.list]p4"),
+        // A clause is ordered only before those after it, so nothing completes the last.
+        Op::List => (LeftToRight, Deferred, "C++11 [dcl.init.list]p4"),
+        Op::Construct { braced: true } => (LeftToRight, SequencePoint, "C++11 [dcl.init.list]p4"),
         Op::Call { .. } | Op::OperatorCall(_) | Op::Construct { .. } => {
             (Unsequenced, SequencePoint, "C++11 [expr.call]p8")
         }

@@ -9,6 +9,7 @@ use crate::settings::Settings;
 const VALID: &[&str] = &[
     "enable=RULES",
     "disable=RULES",
+    "ignore-kinds=KINDS",
     "model=NAME",
     "config=FILE",
     "config-digest=TEXT",
@@ -44,6 +45,11 @@ pub fn parse(given: &[String]) -> Result<Arguments, String> {
             Some((switch @ ("enable" | "disable"), rules)) => {
                 for rule in rules.split(',') {
                     arguments.settings.rules.insert(rule.parse::<Rule>()?, switch == "enable");
+                }
+            }
+            Some(("ignore-kinds", kinds)) => {
+                for kind in kinds.split(',') {
+                    arguments.settings.ignored_kinds.insert(kind.parse()?);
                 }
             }
             Some(("model", name)) => arguments.settings.model = name.parse()?,

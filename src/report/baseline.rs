@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::fingerprint::Identified;
+use super::fingerprint::{Identified, expression_key};
 
 pub const VERSION: u32 = 1;
 
@@ -16,8 +16,8 @@ pub struct Baseline {
     accepted: Vec<Entry>,
 }
 
-/// Only the fingerprint and the count decide how many findings are hidden. The rest is for the reader of a change,
-/// and tells which of several findings with one fingerprint is the new one.
+/// The fingerprint and the count decide how many findings are hidden. The rest is for the reader of a change, tells
+/// which of several findings with one fingerprint is the new one, and stands in when the fingerprint has changed.
 #[derive(Serialize, Deserialize)]
 struct Entry {
     fingerprint: String,
@@ -50,22 +50,44 @@ impl Baseline {
 
     /// The findings beyond those accepted.
     pub fn subtract(mut self, mut findings: Vec<Identified>) -> Vec<Identified> {
-        let mut by_identity: HashMap<String, Vec<&mut Entry>> = HashMap::new();
+        self.accept(&mut findings, |entry| entry.fingerprint.clone(), |finding| finding.identity.clone());
+        // An accepted expression stays accepted when another release names another object in it.
+        self.accept(
+            &mut findings,
+            |entry| expression_key(&entry.file, &entry.function, &entry.expression),
+            |Identified { finding, .. }| expression_key(&finding.location.file, &finding.function, &finding.expression),
+        );
+        findings
+    }
+
+    /// Takes out the findings that share a key with an entry, as far as its count lasts, the most alike first.
+    fn accept(
+        &mut self,
+        findings: &mut Vec<Identified>,
+        entry_key: fn(&Entry) -> String,
+        key: fn(&Identified) -> String,
+    ) {
+        let mut by_key: HashMap<String, Vec<&mut Entry>> = HashMap::new();
         for entry in &mut self.accepted {
-            by_identity.entry(entry.fingerprint.clone()).or_default().push(entry);
+            by_key.entry(entry_key(entry)).or_default().push(entry);
         }
-        let likeness = |entry: &Entry, Identified { finding, .. }: &Identified| {
-            2 * u8::from(Path::new(&finding.location.file).ends_with(&entry.file))
-                + u8::from(finding.expression == entry.expression)
-        };
         for least_likeness in (0..=3).rev() {
-            findings.retain(|finding| {
-                let mut entries = by_identity.get_mut(&finding.identity).into_iter().flatten();
-                let entry = entries.find(|entry| entry.count > 0 && likeness(entry, finding) >= least_likeness);
+            findings.retain(|identified| {
+                let mut entries = by_key.get_mut(&key(identified)).into_iter().flatten();
+                let entry = entries.find(|entry| entry.count > 0 && entry.likeness(identified) >= Some(least_likeness));
                 entry.map(|entry| entry.count -= 1).is_none()
             });
         }
-        findings
+    }
+}
+
+impl Entry {
+    /// None for a finding of a rule that the entry does not cover.
+    fn likeness(&self, Identified { finding, identity, .. }: &Identified) -> Option<u8> {
+        let mut rules = finding.rule.split_from().iter().chain([&finding.rule]);
+        let is_same_file = Path::new(&finding.location.file).ends_with(&self.file);
+        (*identity == self.fingerprint || rules.any(|rule| rule.name() == self.rule))
+            .then(|| 2 * u8::from(is_same_file) + u8::from(finding.expression == self.expression))
     }
 }
 

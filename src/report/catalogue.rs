@@ -28,7 +28,7 @@ pub fn entry(rule: Rule) -> Entry {
     let (verdict, guidelines): (_, &[_]) = match rule {
         Rule::Unsequenced => (Verdict::Undefined, &[EXP30_C, EXP50_CPP, MISRA_13_2]),
         Rule::Conditional => (Verdict::Conditional, &[EXP30_C, EXP10_C, EXP50_CPP, MISRA_13_2]),
-        Rule::OrderDependent | Rule::Fenv | Rule::Volatile => {
+        Rule::OrderDependent | Rule::Fenv | Rule::Unproven | Rule::Volatile => {
             (Verdict::Unspecified, &[EXP30_C, EXP10_C, EXP50_CPP, MISRA_13_2])
         }
         Rule::Signal | Rule::Benign => (Verdict::Unspecified, &[EXP10_C]),

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::rule::{Rule, Verdict};
+use crate::rule::{FaultKind, Rule, Verdict};
 
 /// What an analysis of one or more units gives.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -11,6 +11,9 @@ pub struct Outcome {
     pub findings: Vec<Finding>,
     /// Expressions that could be judged only in part, because a bound of the engine was reached.
     pub limits: Vec<Note>,
+    /// Expressions without a finding, for which the search ran out of budget.
+    #[serde(default)]
+    pub undecided: Vec<Location>,
     /// Why a unit could not be judged. Any entry makes the run a failure.
     pub errors: Vec<String>,
 }
@@ -20,6 +23,8 @@ pub struct Outcome {
 pub struct Finding {
     pub rule: Rule,
     pub verdict: Verdict,
+    /// What the two runs differ in, for a finding that has a witness.
+    pub kind: Option<FaultKind>,
     pub location: Location,
     /// The enclosing function, or the variable being initialized.
     pub function: String,
@@ -29,7 +34,7 @@ pub struct Finding {
     pub object: String,
     pub message: String,
     pub accesses: Vec<Access>,
-    /// Further conflicts and the template instantiation.
+    /// The conditions that it needs, further conflicts and the template instantiation.
     pub notes: Vec<Note>,
     /// The macros that the conflict was expanded from, outermost first.
     pub expansions: Vec<Note>,

@@ -32,12 +32,16 @@ pub fn identify(findings: Vec<Finding>) -> Vec<Identified> {
     findings.into_iter().map(identify).collect()
 }
 
-/// Uses the file's name without its directory: no root would be the same for a checkout, a tarball and a binary.
+/// Names an expression. It has the file's name without its directory: no root would be the same for a checkout, a
+/// tarball and a binary.
+pub fn expression_key(file: &str, function: &str, expression: &str) -> String {
+    let file_name = file.rsplit('/').next().unwrap_or_default();
+    [file_name, &without_literals(function), &without_literals(expression)].join("\0")
+}
+
 fn identity(finding: &Finding) -> String {
-    let file_name = finding.location.file.rsplit('/').next().unwrap_or_default();
-    let [function, expression, object] =
-        [&finding.function, &finding.expression, &finding.object].map(|text| without_literals(text));
-    let parts = [finding.rule.name(), file_name, &function, &expression, &object];
+    let expression = expression_key(&finding.location.file, &finding.function, &finding.expression);
+    let parts = [finding.rule.name(), &expression, &without_literals(&finding.object)];
     format!("{VERSION}:{}", &blake3::hash(parts.join("\0").as_bytes()).to_hex()[..16])
 }
 

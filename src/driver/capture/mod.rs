@@ -21,7 +21,7 @@ use super::command::flag::Flag;
 use super::command::{Compile, Language};
 use super::install;
 use super::toolchain::{Defaults, Question, SEARCH_VARIABLES};
-use crate::facts::Unit;
+use crate::facts::{Unit, decode_all};
 use invocation::Invocation;
 
 pub struct Options<'a> {
@@ -107,7 +107,7 @@ pub fn capture(compiles: &[Compile], options: &Options, on_done: &(dyn Fn(&Compi
 
 /// Frees each unit's bytes as it goes.
 pub fn decode(facts: Vec<Facts>) -> Result<Vec<Unit>> {
-    let units: Result<Vec<_>, _> = facts.into_par_iter().map(|facts| Unit::decode_all(&facts.bytes)).collect();
+    let units: Result<Vec<_>, _> = facts.into_par_iter().map(|facts| decode_all(&facts.bytes)).collect();
     Ok(units.map_err(anyhow::Error::msg)?.into_iter().flatten().collect())
 }
 

@@ -48,7 +48,7 @@ pub fn count_wrapper_options(words: &[impl AsRef<std::ffi::OsStr>]) -> usize {
         };
         count += match name {
             "--embed" | "--no-config" => 1,
-            "--enable" | "--disable" | "--model" | "--clang" | "--launcher" => width,
+            "--enable" | "--disable" | "--ignore-kinds" | "--model" | "--clang" | "--launcher" => width,
             // Clang has a `--config` too.
             "--config" if value.is_some_and(|file| file.ends_with(".toml")) => width,
             _ => break,

@@ -4,11 +4,10 @@
 //! an access, since the rules treat those alike. The forms that a `?:` gives share one graph: every rule that leads
 //! into or out of an arm also holds for the sequence point before it, so an arm adds no order to the rest.
 
-use crate::facts::{NodeId, Op};
-use crate::flat::Operator;
+use crate::facts::Operator;
 use crate::models::graph::{Graph, Kind, Point, Set, Vertex};
 use crate::models::outline::Outline;
-use crate::order::{EventId, Scene, Storage};
+use crate::order::{EventId, NodeId, Op, Scene, Storage};
 
 /// The events associated with a subexpression.
 #[derive(Clone, Default)]
@@ -42,7 +41,7 @@ pub fn is_cancelled(outline: &Outline, node: NodeId) -> bool {
 }
 
 struct Builder<'a> {
-    scene: &'a Scene<'a>,
+    scene: &'a Scene,
     outline: &'a Outline<'a>,
     graph: Graph,
     node: NodeId,

@@ -13,9 +13,7 @@ use super::Case;
 use super::graph::{Graph, Precedence, Reach, Vertex};
 use super::ledger::Ledger;
 use super::pairs::{Pair, Touch};
-use crate::facts::{Mode, NodeId, Op};
-use crate::order::{Cause, Conflict, Event, EventId, Storage};
-use crate::place::{Layout, Overlap, PlaceMap};
+use crate::order::{Cause, Conflict, Event, EventId, Layout, Mode, NodeId, Op, Overlap, PlaceMap, Storage};
 use crate::rule::{Rule, Verdict};
 
 /// The conflicts, and whether they are all of them.
@@ -55,13 +53,13 @@ pub fn addresses(case: &Case) -> Vec<Touch> {
     touches
 }
 
-/// A summary's update stands for its read too.
-pub fn only_stores(event: &Event) -> bool {
+/// An update within a call stands for its read too.
+fn only_stores(event: &Event) -> bool {
     matches!(event.mode, Mode::Write | Mode::Set(_))
 }
 
 fn is_in_union(case: &Case, event: &Event) -> bool {
-    let expression = case.scene.expression;
+    let expression = &case.scene.expression;
     let lvalue = expression[event.node].children.first().map(|&child| expression[child].op);
     !event.is_hidden() && matches!(lvalue, Some(Op::Member { in_union: true, .. }))
 }
@@ -115,7 +113,7 @@ impl Status<'_> {
 
     /// Whether, in some canonical form, no write that covers one of the two comes after either.
     fn can_both_be_last(&mut self, pair: Pair, vertices: [Vertex; 2]) -> bool {
-        let Case { scene, terms, .. } = self.case;
+        let scene = self.case.scene;
         let writes = self.writes.get_or_insert_with(|| {
             let mut writes = PlaceMap::default();
             for &(event, layout) in self.touches.iter().filter(|&&(event, _)| scene[event].mode.writes()) {
@@ -131,7 +129,7 @@ impl Status<'_> {
                 if layout.start <= place.start
                     && end(&place) <= end(layout)
                     && self.graph.vertex(*event).is_some_and(is_later)
-                    && terms.overlap(layout, &place) == Overlap::Same
+                    && layout.overlap(&place) == Overlap::Same
                 {
                     overwriters.push(scene[*event].node);
                 }

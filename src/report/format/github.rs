@@ -33,6 +33,7 @@ fn message(finding: &Finding, sources: &Sources) -> String {
             access.chain.iter().map(|note| format!("  {}: {}", sources.position(&note.location), note.message)),
         );
     }
+    lines.extend(finding.kind.map(|kind| format!("kind: {kind}")));
     lines.extend([&finding.consequence, &finding.help].into_iter().filter(|line| !line.is_empty()).cloned());
     lines.join("\n")
 }

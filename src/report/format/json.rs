@@ -6,7 +6,7 @@ use super::Report;
 use super::sources::{Sources, Span};
 use crate::report::finding::{self, AccessKind, Location};
 use crate::report::fingerprint::Identified;
-use crate::rule::{Rule, Verdict};
+use crate::rule::{FaultKind, Rule, Verdict};
 
 const VERSION: u32 = 1;
 
@@ -16,6 +16,7 @@ struct Document<'a> {
     findings: Vec<Finding<'a>>,
     units: Units,
     baselined: usize,
+    undecided: usize,
     errors: Vec<Error<'a>>,
     limits: Vec<Note<'a>>,
     warnings: &'a [String],
@@ -32,6 +33,7 @@ struct Units {
 struct Finding<'a> {
     rule: Rule,
     verdict: Verdict,
+    kind: Option<FaultKind>,
     #[serde(flatten)]
     place: Place<'a>,
     message: &'a str,
@@ -84,6 +86,7 @@ pub fn render(report: &Report, sources: &Sources) -> serde_json::Result<String> 
         findings: report.findings.iter().map(|identified| convert(identified, sources)).collect(),
         units: Units { analysed: report.analysed, failed: report.errors.len(), skipped: report.skipped },
         baselined: report.baselined,
+        undecided: report.undecided,
         errors: errors.collect(),
         limits: notes(&report.limits, sources),
         warnings: &report.warnings,
@@ -102,6 +105,7 @@ fn convert<'a>(identified: &'a Identified, sources: &Sources) -> Finding<'a> {
     Finding {
         rule: finding.rule,
         verdict: finding.verdict,
+        kind: finding.kind,
         place: place(&finding.location, sources),
         message: &finding.message,
         function: &finding.function,

@@ -15,6 +15,8 @@ pub struct Report {
     pub findings: Vec<Identified>,
     /// Expressions that were judged only in part.
     pub limits: Vec<Note>,
+    /// The number of expressions without a finding, for which the search ran out of budget.
+    pub undecided: usize,
     /// Any entry makes the run a failure.
     pub errors: Vec<Error>,
     /// How the analysis departs from the build.

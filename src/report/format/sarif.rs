@@ -69,6 +69,9 @@ fn result(identified: &Identified, sources: &Sources) -> Value {
         "partialFingerprints": fingerprints,
         "properties": {"verdict": finding.verdict, "tags": catalogue::guidelines_broken_by(finding)},
     });
+    if let Some(kind) = finding.kind {
+        result["properties"]["kind"] = kind.name().into();
+    }
     let hidden = finding.accesses.iter().filter(|access| !access.chain.is_empty());
     let flows: Vec<Value> = hidden.map(|access| code_flow(access, sources)).collect();
     if !flows.is_empty() {

@@ -37,9 +37,10 @@ fn write_finding(text: &mut String, finding: &Finding, sources: &Sources) {
     // Without the source, the labels would be lost.
     let unmarked = if marked.is_some() { &[] } else { near.as_slice() };
     text.extend(marked);
-    for (kind, remark) in [("note", &finding.consequence), ("help", &finding.help)] {
+    let kind = finding.kind.map_or("", |kind| kind.name());
+    for (title, remark) in [("kind", kind), ("note", &finding.consequence), ("help", &finding.help)] {
         if !remark.is_empty() {
-            let _ = writeln!(text, "  {BOLD}{kind}:{BOLD:#} {}", printable(remark));
+            let _ = writeln!(text, "  {BOLD}{title}:{BOLD:#} {}", printable(remark));
         }
     }
 

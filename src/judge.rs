@@ -1,0 +1,99 @@
+//! Judges a program: its functions are examined in parallel, and what is found is then put into words.
+
+use rustc_hash::FxHashSet;
+
+use crate::check::{Checker, Examined, Exposed, Subject, unfit};
+use crate::describe::{Describer, reported};
+use crate::facts::{Sites, Unit};
+use crate::parallel;
+use crate::program::{Entity, Program};
+use crate::report::finding::{Finding, Location, Note, Outcome};
+use crate::rule::Model;
+use crate::settings::Settings;
+
+/// Judges stored units as one program. Their order does not matter.
+pub fn link(units: &[Unit], settings: &Settings) -> Outcome {
+    judge(units, None, settings)
+}
+
+/// Without `sites`, positions come from the units themselves.
+pub fn judge(units: &[Unit], sites: Option<&dyn Sites>, settings: &Settings) -> Outcome {
+    let program = Program::new(units, &settings.functions);
+    let checker = Checker::new(&program, settings);
+    let entities = (0..program.symbols.count() as Entity).filter(|&entity| checker.may_have_findings(entity));
+    let entities: Vec<_> = entities.filter(|&it| unfit(program.symbols.unit(it), settings).is_none()).collect();
+    let results = parallel::map(&entities, |&entity| examine(&checker, entity));
+
+    let describer = Describer::new(&program, sites, settings);
+    let (mut outcome, mut findings) = (Outcome::default(), Vec::new());
+    for result in results.into_iter().flatten() {
+        match result {
+            Judged::Faulty(subject, examined) => findings.extend(describer.finding(subject, &examined)),
+            Judged::Exposed(exposed) => findings.extend(describer.exposed_finding(&exposed)),
+            Judged::Undecided(subject) => outcome.undecided.extend(describer.unless_suppressed(subject)),
+            Judged::InPart(subject) => outcome.limits.extend(describer.unless_suppressed(subject).map(limit)),
+        }
+    }
+    let mut counted: FxHashSet<_> = findings.iter().map(|(whole, _)| position(whole)).collect();
+    outcome.undecided.retain(|location| counted.insert(position(location)));
+    outcome.undecided.sort();
+    outcome.findings = one_per_source_expression(findings);
+    outcome.limits.sort_by(|a, b| a.location.cmp(&b.location));
+    outcome.limits.dedup_by(|a, b| position(&a.location) == position(&b.location));
+    outcome.errors.extend(units.iter().filter_map(|unit| unfit(unit, settings)));
+    outcome.errors.extend_from_slice(&program.errors);
+    outcome.errors.sort();
+    outcome.errors.dedup();
+    outcome
+}
+
+/// What there is to say of an expression. Scenes are large, so only those of findings are kept.
+enum Judged<'p> {
+    Faulty(Subject<'p>, Box<Examined>),
+    Exposed(Box<Exposed<'p>>),
+    Undecided(Subject<'p>),
+    InPart(Subject<'p>),
+}
+
+fn examine<'p>(checker: &Checker<'p>, entity: Entity) -> Vec<Judged<'p>> {
+    let Some(function) = checker.program.function(entity) else { return Vec::new() };
+    let mut results = Vec::new();
+    for root in checker.subjects(function) {
+        let subject = Subject { function, root };
+        let Some(examined) = checker.examine(subject) else { continue };
+        if reported(&examined, checker.settings).next().is_some() {
+            results.push(Judged::Faulty(subject, Box::new(examined)));
+        } else {
+            results.extend(examined.is_undecided.then_some(Judged::Undecided(subject)));
+            results.extend((!examined.is_complete).then_some(Judged::InPart(subject)));
+        }
+    }
+    if checker.settings.model == Model::Standard {
+        results.extend(checker.exposed(function).into_iter().map(Box::new).map(Judged::Exposed));
+    }
+    results
+}
+
+fn limit(location: Location) -> Note {
+    Note { location, message: "this expression was judged only in part: it has too many accesses to compare".into() }
+}
+
+fn position(location: &Location) -> (String, u32, u32) {
+    (location.file.clone(), location.line, location.column)
+}
+
+/// A header's expression is met in each unit that includes it, and a template's in each instantiation. Each finding
+/// comes with the position of its full expression.
+fn one_per_source_expression(mut all: Vec<(Location, Finding)>) -> Vec<Finding> {
+    all.sort_by_cached_key(|(_, it)| {
+        (!it.rule.is_default(), std::cmp::Reverse(it.verdict), it.rule, it.kind, position(&it.location))
+    });
+    let mut seen = FxHashSet::default();
+    all.retain(|(whole, finding)| {
+        let macros: Vec<_> = finding.expansions.iter().map(|note| position(&note.location)).collect();
+        let is_new = [whole, &finding.location].map(|location| seen.insert((position(location), macros.clone())));
+        is_new[0] && (is_new[1] || position(whole) == position(&finding.location))
+    });
+    all.sort_by_cached_key(|(_, finding)| position(&finding.location));
+    all.into_iter().map(|(_, finding)| finding).collect()
+}

@@ -1,0 +1,12 @@
+//! Runs bodies. Expressions, statements and calls hold one another, so their three files make up one `Machine`.
+
+mod arithmetic;
+mod calls;
+mod dispatch;
+mod expressions;
+mod machine;
+mod opaque;
+mod statements;
+
+pub use machine::{Frame, Machine, Schedule};
+pub use opaque::forget_numbers;

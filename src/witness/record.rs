@@ -1,0 +1,140 @@
+//! Turns what is found in the logs of two runs into evidence that outlives them.
+
+use super::compare::{Comparison, Divergence, Pair};
+use super::evidence::{Difference, Found, Meeting, Shown, Touched, Trace, Via, Witness};
+use super::log::{Access, Log};
+use super::memory::{Owner, World};
+use super::run::Run;
+use super::terms::{Form, Op, Shape, Term};
+use crate::facts::{Class, Kind, Operator};
+use crate::library::Effect;
+use crate::order::Mode;
+use crate::program::rarity::{self, Rarity};
+use crate::program::{Program, pointee_type};
+
+/// A formula with more parts than this is not explained.
+const MOST_PARTS: usize = 48;
+
+pub fn found(comparison: &Comparison, world: &World, divergence: Divergence, flipped: Rarity) -> Option<Found> {
+    let Divergence { kind, difference, pair, terms, blank, detour } = divergence;
+    let ends = pair.map(|(run, access)| (&comparison.runs[run].log, &comparison.runs[run].log[access]));
+    let (program, query) = (comparison.program, comparison.query);
+    let rarities = ends.map(|(log, access)| log.rarity(access.context));
+    let is_test =
+        |step: super::Step| program.function(step.entity).is_some_and(|it| it.body[step.node].kind != Kind::Switch);
+    let conditions =
+        ends.iter().flat_map(|(log, access)| log.conditions(access)).filter(|it| is_test(it.test)).collect();
+
+    // The first of each pair of values is for the run in which the access that stands first is made first.
+    let is_swapped = (ends[0].1.actor > ends[1].1.actor) != (pair[1].0 == 1);
+    let terms = terms.map(|[a, b]| if is_swapped { [b, a] } else { [a, b] });
+    let inputs = terms.and_then(|terms| inputs(comparison, world, terms));
+    let values = terms.filter(|_| inputs.is_some()).map(|terms| terms.map(|it| shown(world, it)));
+    let node = if let Difference::Value(node) = difference { Some(node) } else { None };
+    let is_untyped = node.is_some_and(|it| {
+        let body = &query.function.body;
+        body.subtree(it)
+            .find(|&id| body[id].is_call())
+            .is_some_and(|call| pointee_type(body, call).class == Class::Void)
+    });
+    Some(Found {
+        meeting: meeting(comparison, world, pair)?,
+        witness: Witness { kind, difference, values, conditions, inputs: inputs.unwrap_or_default() },
+        rarity: rarity::add(rarity::add(rarities[0].0, rarities[1].0), detour.max(flipped)),
+        rarest: rarities[0].1.max(rarities[1].1).max(detour).max(flipped),
+        is_blank_memory: blank
+            .is_some_and(|it| it.iter().all(|at| !matches!(world.info(at.region).owner, Owner::Literal(..)))),
+        is_carved: is_untyped && blank.is_some_and(|[a, b]| a.storage == b.storage),
+    })
+}
+
+pub fn meeting(comparison: &Comparison, world: &World, pair: Pair) -> Option<Meeting> {
+    let mut ends = pair.map(|(run, access)| (&comparison.runs[run].log, &comparison.runs[run].log[access]));
+    ends.sort_by_key(|(_, access)| access.actor);
+    let operator = comparison.query.operator_between(ends[0].1.actor, ends[1].1.actor)?;
+    let accesses = ends.map(|(log, access)| {
+        let is_update = || {
+            log.accesses.iter().any(|it| it.actor == access.actor && it.writes() && it.overlaps(access.at, access.bits))
+        };
+        let mode = match access.effect {
+            Effect::Read if is_update() && access.source != 0 => Mode::Update,
+            Effect::Read => Mode::Read,
+            Effect::Free => Mode::Free,
+            _ => Mode::Write,
+        };
+        let trace = trace(comparison.program, world, log, access);
+        let is_direct = trace.steps.len() == 1 && !comparison.query.function.body[access.actor].is_call();
+        Touched { trace, mode, is_direct }
+    });
+    Some(Meeting { accesses, operator })
+}
+
+/// The first read that finds another operand's write, or else the first write over one.
+pub fn first_conflict(comparison: &Comparison) -> Option<Pair> {
+    let are_rivals = |a: &Access, b: &Access| comparison.query.operator_between(a.actor, b.actor).is_some();
+    let of_run = |(index, run): (usize, &&Run)| {
+        let mut last_writes = rustc_hash::FxHashMap::default();
+        (0..).zip(&run.log.accesses).skip(1).find_map(|(id, access)| {
+            let earlier = if access.writes() {
+                last_writes.insert((access.at.storage, access.at.bit), id)
+            } else {
+                Some(access.source)
+            };
+            earlier
+                .filter(|&it| it != 0 && are_rivals(&run.log[it], access))
+                .map(|earlier| [(index, earlier), (index, id)])
+        })
+    };
+    comparison.runs.iter().enumerate().find_map(of_run)
+}
+
+fn trace(program: &Program, world: &World, log: &Log, access: &Access) -> Trace {
+    let info = world.info(access.at.storage);
+    let state = match (info.owner, info.root, access.via) {
+        (Owner::Library(name), ..) => Some(name.to_owned()),
+        (Owner::Variable(variable), _, Via::State(_)) => Some(program.symbols.name(variable).to_owned()),
+        (_, Owner::Library(name), Via::State(_)) => Some(format!("*{name}")),
+        (_, Owner::Variable(variable), Via::State(_)) => Some(format!("*{}", program.symbols.name(variable))),
+        _ => None,
+    };
+    let is_global = matches!(info.root, Owner::Variable(_) | Owner::Library(_));
+    Trace { steps: log.steps(access), via: access.via, state, is_global }
+}
+
+/// The reads that gave two formulas their unknowns. None if one is an address, or comes from elsewhere.
+fn inputs(comparison: &Comparison, world: &World, both: [Term; 2]) -> Option<Vec<(Trace, Shown)>> {
+    let (terms, mut inputs) = (&world.terms, Vec::new());
+    let parts = both.map(|term| terms.parts(term, MOST_PARTS));
+    let mut unknowns: Vec<_> =
+        parts.concat().into_iter().filter(|&it| matches!(terms.form(it), Form::Unknown(_))).collect();
+    unknowns.sort_unstable();
+    unknowns.dedup();
+    if parts.iter().any(|it| it.len() >= MOST_PARTS)
+        || unknowns.iter().chain(&both).any(|&it| world.target(it).is_some())
+    {
+        return None;
+    }
+    for unknown in unknowns {
+        let is_read = |it: &&Access| !it.writes() && it.value == unknown;
+        let (log, read) =
+            comparison.runs.iter().find_map(|run| Some((&run.log, run.log.accesses.iter().find(is_read)?)))?;
+        let value = if terms.shape(unknown) == Shape::Float {
+            shown(world, unknown)
+        } else {
+            Shown::Integer(terms.value(unknown))
+        };
+        inputs.push((trace(comparison.program, world, log, read), value));
+    }
+    Some(inputs)
+}
+
+fn shown(world: &World, term: Term) -> Shown {
+    let (terms, value) = (&world.terms, world.terms.value(term));
+    let joins_bits =
+        |part| matches!(terms.form(part), Form::Apply(Op::Binary(Operator::BitOr | Operator::ShiftLeft), ..));
+    match terms.shape(term) {
+        Shape::Float => Shown::Float(f64::from_bits(value as u64)),
+        _ if value >= 0 && terms.parts(term, MOST_PARTS).into_iter().any(joins_bits) => Shown::Bits(value as u64),
+        _ => Shown::Integer(value),
+    }
+}

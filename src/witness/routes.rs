@@ -1,0 +1,200 @@
+//! Chooses which accesses a run is steered to: the pairs that may conflict, nearest first, with the calls down to each.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::evidence::Step;
+use super::query::Query;
+use crate::facts::NodeId;
+use crate::program::rarity::{self, EITHER, USUAL};
+use crate::program::{Program, Root, Touch, Use, Vertex};
+
+/// The functions that are looked into below one call. One that leads on in a single way is not counted.
+const MOST_FORKS: usize = 160;
+/// For one call: the nearest accesses that are compared, and how many of them may be to one place.
+const MOST_TOUCHES: usize = 192;
+const MOST_ALIKE: u8 = 2;
+const MOST_ACTORS: usize = 24;
+const MOST_GOALS: usize = 6;
+const MOST_LIFETIME_GOALS: usize = 4;
+/// Added to the distance of a pair that only its types bring together.
+pub const UNNAMED: u32 = 2;
+
+/// The first step is in the expression, and the last is an access.
+pub type Route = Vec<Step>;
+
+pub struct Goal {
+    pub routes: [Route; 2],
+    /// How rare the two ways are together.
+    pub distance: u32,
+    /// Whether one access stands in the expression itself.
+    pub is_direct: bool,
+    /// Whether one frees memory, or replaces a pointer beside a call that does.
+    pub ends_life: bool,
+}
+
+pub struct Goals {
+    pub list: Vec<Goal>,
+    /// Whether every access that may be contested was compared.
+    pub is_complete: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Reached {
+    touch: Touch,
+    /// None for an access of the expression itself.
+    function: Option<Vertex>,
+    local: Option<u32>,
+    distance: u32,
+}
+
+/// The contested accesses that one node of the expression makes or leads to.
+struct Neighbourhood {
+    actor: NodeId,
+    touches: Vec<Reached>,
+    /// The vertex and the node that lead to each vertex.
+    callers: FxHashMap<Vertex, Option<(Vertex, NodeId)>>,
+    is_complete: bool,
+}
+
+pub fn goals(program: &Program, query: &Query) -> Goals {
+    let (mut areas, mut is_complete) = (Vec::<Neighbourhood>::new(), true);
+    let body = &*query.function.body;
+    // Calls come first, so that a long list of plain operands does not crowd them out.
+    let (calls, others): (Vec<_>, Vec<_>) = body.subtree(query.root).partition(|&id| body[id].is_call());
+    for actor in calls.into_iter().chain(others).filter(|&id| body[id].end > id + 1) {
+        let is_splittable = || query.operator_between(actor, body[actor].end - 1).is_some();
+        if query.is_inner(actor) || is_splittable() {
+            let area = Neighbourhood::new(program, query, actor);
+            is_complete &= area.is_complete && areas.len() < MOST_ACTORS;
+            areas.extend(Some(area).filter(|area| !area.touches.is_empty()));
+        }
+        if areas.len() > MOST_ACTORS {
+            break;
+        }
+    }
+
+    let mut pairs = Vec::new();
+    for (index, a) in areas.iter().enumerate() {
+        for b in areas[..index].iter().filter(|b| query.operator_between(a.actor, b.actor).is_some()) {
+            for (writer, other) in [(a, b), (b, a)] {
+                for write in writer.touches.iter().filter(|it| it.touch.usage != Use::Read) {
+                    let rivals = other.touches.iter().filter_map(|it| Some((write.distance_to(it)?, it)));
+                    let nearest = rivals.min_by_key(|&(distance, _)| distance);
+                    pairs.extend(nearest.map(|(distance, rival)| (distance, [(writer, write), (other, rival)])));
+                }
+            }
+        }
+    }
+    pairs.sort_by_key(|&(distance, _)| distance);
+
+    let (mut list, mut seen, mut counts) = (Vec::new(), FxHashSet::default(), [0; 2]);
+    for (distance, ends @ [(_, write), _]) in pairs {
+        let ends_life = write.touch.usage == Use::Free || write.function.is_some_and(|it| program.replaces_memory(it));
+        let count = &mut counts[usize::from(ends_life)];
+        // Accesses on the usual path are all met in one run.
+        let mut identity = ends.map(|(area, it)| (area.actor, it.distance, it.function.filter(|_| it.distance > 0)));
+        identity.sort_unstable();
+        if seen.contains(&identity) {
+            continue;
+        }
+        is_complete &= *count < if ends_life { MOST_LIFETIME_GOALS } else { MOST_GOALS };
+        if *count < if ends_life { MOST_LIFETIME_GOALS } else { MOST_GOALS } {
+            *count += 1;
+            seen.insert(identity);
+            let is_direct = ends.iter().any(|(_, it)| it.function.is_none());
+            list.push(Goal {
+                routes: ends.map(|(area, it)| area.route(program, query, it)),
+                distance,
+                is_direct,
+                ends_life,
+            });
+        }
+    }
+    Goals { list, is_complete }
+}
+
+impl Reached {
+    /// None if `other` cannot meet this write.
+    fn distance_to(&self, other: &Self) -> Option<u32> {
+        let (a, b) = (&self.touch, &other.touch);
+        let is_named = (a.places.0 < b.places.1 && b.places.0 < a.places.1)
+            || self.local.is_some_and(|it| other.local == Some(it));
+        let is_typed = a.through.intersects(b.through | b.exposed) || a.exposed.intersects(b.through);
+        let extra = match () {
+            _ if is_named && a.usage != Use::Free => 0,
+            _ if is_typed || a.usage == Use::Free => UNNAMED,
+            _ => return None,
+        };
+        Some(self.distance + other.distance + extra)
+    }
+}
+
+impl Neighbourhood {
+    fn new(program: &Program, query: &Query, actor: NodeId) -> Self {
+        let mut this = Self { actor, touches: Vec::new(), callers: FxHashMap::default(), is_complete: true };
+        let contested = &query.contested;
+        program.touches_at(query.function, actor, |touch, root| {
+            let local = if let Root::Local(local) = root { Some(local) } else { None };
+            if contested.includes(&touch) || contested.frees || local.is_some() {
+                this.touches.push(Reached { touch, function: None, local, distance: 0 });
+            }
+        });
+        let callees = program.callees_at(query.function, actor);
+        let mut open: BinaryHeap<_> = callees.into_iter().map(|it| (Reverse((0, 0)), it, None)).collect();
+        let (mut forks, mut alike) = (0, FxHashMap::<_, u8>::default());
+        while let Some((Reverse((distance, depth)), vertex, caller)) = open.pop() {
+            if this.callers.contains_key(&vertex) {
+                continue;
+            }
+            if forks == MOST_FORKS {
+                this.is_complete = false;
+                break;
+            }
+            this.callers.insert(vertex, caller);
+            let is_wanted = |it: &&Touch| contested.includes(it) || (contested.frees && vertex_is_first(caller));
+            for &touch in program.touches(vertex).iter().filter(is_wanted) {
+                let distance = distance + u32::from(touch.rarity);
+                this.touches.push(Reached { touch, function: Some(vertex), local: None, distance });
+            }
+            let (edges, before) = (program.graph.edges(vertex), open.len());
+            let choice =
+                if program.graph.is_entity(vertex) { USUAL } else { rarity::of_one_among(edges.len()).min(EITHER + 1) };
+            for edge in edges.iter().filter(|edge| !this.callers.contains_key(&edge.to)) {
+                if program.footprint(edge.to).reaches(contested) {
+                    let distance = distance + u32::from(edge.rarity) + u32::from(choice);
+                    open.push((Reverse((distance, depth + 1)), edge.to, Some((vertex, edge.node))));
+                }
+            }
+            forks += usize::from(open.len() > before + 1);
+        }
+        this.touches.sort_by_key(|it| it.distance);
+        this.touches.retain(|it| {
+            let replaces = it.function.is_some_and(|it| program.replaces_memory(it));
+            let count =
+                alike.entry((it.touch.places, it.touch.through, it.touch.usage, it.local, replaces)).or_default();
+            *count = count.saturating_add(1);
+            *count <= MOST_ALIKE
+        });
+        this.is_complete &= this.touches.len() <= MOST_TOUCHES;
+        this.touches.truncate(MOST_TOUCHES);
+        this
+    }
+
+    fn route(&self, program: &Program, query: &Query, end: &Reached) -> Route {
+        let upwards =
+            std::iter::successors(end.function.map(|it| (it, end.touch.node)), |(vertex, _)| self.callers[vertex]);
+        let steps =
+            upwards.filter(|&(vertex, _)| program.graph.is_entity(vertex)).map(|(entity, node)| Step { entity, node });
+        let mut route: Route = steps.chain([Step { entity: query.function.entity, node: self.actor }]).collect();
+        route.reverse();
+        route
+    }
+}
+
+/// What a callee touches itself may be what the other operand frees.
+fn vertex_is_first(caller: Option<(Vertex, NodeId)>) -> bool {
+    caller.is_none()
+}

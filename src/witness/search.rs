@@ -1,0 +1,200 @@
+//! Tries one pair of accesses after another: steers to both, runs the expression in several orders, and compares.
+
+use std::rc::Rc;
+
+use super::compare::Comparison;
+use super::evidence::{Found, RAREST_STRONG, Searched};
+use super::interpreter::{Machine, Schedule};
+use super::memory::World;
+use super::query::Query;
+use super::routes::{self, Goal};
+use super::run::{Exit, Flip, Run};
+use super::{prefix, record};
+use crate::facts::{Class, Kind, NodeFlags, NodeId};
+use crate::order::rules::Operands;
+use crate::program::Program;
+use crate::program::rarity::{EITHER, NEVER, USUAL};
+use crate::rule::FaultKind;
+
+/// The nodes that one run may evaluate, and all the runs of one expression together.
+const RUN_STEPS: u32 = 12_000;
+const SEARCH_STEPS: u32 = 120_000;
+/// What each node of the expression, and each call on a route, adds to those.
+const STEPS_PER_NODE: u32 = 64;
+/// How many costly calls, one within the other, are followed beside a route. The second is for when the first fails.
+const REACHES: [u32; 2] = [3, 0];
+const MOST_FLIPS: usize = 8;
+/// A witness must hold for two sets of sample values, so that it rests on no chance meeting of two unknowns.
+const SEEDS: [u32; 2] = [0, 41];
+
+pub fn search<'p>(program: &'p Program<'p>, query: Query<'p>) -> Searched {
+    let (goals, query) = (routes::goals(program, &query), Rc::new(query));
+    let mut result = Searched { is_complete: goals.is_complete, ..Searched::default() };
+    let longest = goals.list.iter().map(|goal| goal.routes[0].len() + goal.routes[1].len()).max().unwrap_or(0);
+    let extra = (query.function.body.subtree(query.root).len() + longest) as u32 * STEPS_PER_NODE;
+    let mut search =
+        Search { program, query, starts: [None, None], run_steps: RUN_STEPS + extra, steps: SEARCH_STEPS + 8 * extra };
+    for (number, goal) in goals.list.iter().enumerate() {
+        let gravest = result.found.iter().filter(|it| !it.is_rare()).map(|it| it.witness.kind).min();
+        let can_count = goal.is_direct || goal.ends_life || goal.distance <= u32::from(RAREST_STRONG) + routes::UNNAMED;
+        let is_needless = gravest.is_some_and(|kind| kind == FaultKind::Lifetime || !goal.ends_life);
+        if number == 0 || (can_count && !is_needless) {
+            search.pursue(goal, &mut result);
+        }
+    }
+    result
+}
+
+struct Search<'p> {
+    program: &'p Program<'p>,
+    query: Rc<Query<'p>>,
+    /// For each seed, the machine that has run up to the expression.
+    starts: [Option<Machine<'p>>; 2],
+    run_steps: u32,
+    steps: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Attempt<'g> {
+    goal: &'g Goal,
+    reach: u32,
+    flip: Option<Flip>,
+    seed: usize,
+}
+
+impl<'p> Search<'p> {
+    fn pursue(&mut self, goal: &Goal, result: &mut Searched) {
+        let mut attempt = Attempt { goal, reach: REACHES[0], flip: None, seed: 0 };
+        let (mut flips, mut next) = (Vec::new(), 0);
+        while self.steps > 0 {
+            let (runs, mut world) = self.run(attempt);
+            let is_exhausted = runs.iter().any(|run| run.exit == Some(Exit::Budget));
+            result.is_complete &= !is_exhausted && runs.iter().all(|run| !run.is_cut);
+            if is_exhausted && attempt.reach == REACHES[0] {
+                attempt.reach = REACHES[1];
+                continue;
+            }
+            if let Some(found) = self.compare(attempt, &runs, &mut world) {
+                let again = Attempt { seed: 1, ..attempt };
+                let (runs, mut world) = self.run(again);
+                if self.compare(again, &runs, &mut world).is_some() {
+                    let is_rare = found.is_rare();
+                    result.found.push(found);
+                    if !is_rare {
+                        return;
+                    }
+                }
+            }
+            if attempt.flip.is_none() {
+                let comparison = self.comparison(&runs, 1);
+                let meeting = || record::meeting(&comparison, &world, record::first_conflict(&comparison)?);
+                result.meeting = result.meeting.take().or_else(meeting);
+                flips = flips_of(&runs);
+            }
+            let Some(&flip) = flips.get(next) else { return };
+            (attempt.flip, next) = (Some(flip), next + 1);
+        }
+        result.is_complete = false;
+    }
+
+    fn comparison<'c>(&'c self, runs: &'c [Run], other: usize) -> Comparison<'c, 'p> {
+        Comparison { program: self.program, query: &self.query, runs: [&runs[0], &runs[other]] }
+    }
+
+    fn compare(&self, attempt: Attempt, runs: &[Run], world: &mut World<'p>) -> Option<Found> {
+        (1..runs.len()).find_map(|other| {
+            let comparison = self.comparison(runs, other);
+            let divergence = comparison.run(world)?;
+            record::found(&comparison, world, divergence, attempt.flip.map_or(USUAL, |it| it.rarity))
+        })
+    }
+
+    fn run(&mut self, Attempt { goal, reach, flip, seed }: Attempt) -> (Vec<Run>, World<'p>) {
+        let (program, query) = (self.program, &Rc::clone(&self.query));
+        let mut machine =
+            self.starts[seed].get_or_insert_with(|| prefix::approach(program, query, SEEDS[seed])).clone();
+        (machine.routes, machine.reach) = (Rc::from(goal.routes.clone()), reach);
+        let (frame, start) = (machine.frame.clone(), machine.state.run.clone());
+        let runs = self.schedules(goal).into_iter().enumerate().map(|(number, schedule)| {
+            (machine.frame, machine.schedule, machine.steps) = (frame.clone(), schedule, self.run_steps);
+            machine.state.run = Run { actor: query.root, ..start.clone() };
+            machine.state.flip = flip.filter(|it| it.run == number);
+            machine.hoisted.clear();
+            machine.frame.steering.aim =
+                goal.routes.iter().map(|route| route[0].node).find(|&it| is_conditional(query, it));
+            machine.state.run.exit = evaluate(&mut machine).err();
+            self.steps = self.steps.saturating_sub(self.run_steps - machine.steps);
+            std::mem::take(&mut machine.state.run)
+        });
+        (runs.collect(), machine.state.world)
+    }
+
+    /// The goal's write comes first in the first run, so that the state is fitted to it.
+    fn schedules(&self, goal: &Goal) -> Vec<Schedule> {
+        let (query, body) = (&self.query, &*self.query.function.body);
+        let is_reversed = goal.routes[0][0].node > goal.routes[1][0].node;
+        let mut all = vec![
+            Schedule { is_reversed, has_calls_first: false },
+            Schedule { is_reversed: !is_reversed, has_calls_first: false },
+        ];
+        let reads_through_call = |mut id: NodeId| {
+            let mut loads = false;
+            while matches!(
+                body[id].kind,
+                Kind::Load | Kind::Cast | Kind::Member | Kind::Dereference | Kind::Unary | Kind::Base
+            ) {
+                (loads, id) = (loads || body[id].kind == Kind::Load, id + 1);
+            }
+            loads && body[id].kind == Kind::Call
+        };
+        let can_interleave =
+            |&it: &NodeId| query.operands(it) == Operands::Unsequenced && body.children(it).any(reads_through_call);
+        if query.operators.iter().any(can_interleave) {
+            all.extend([false, true].map(|is_reversed| Schedule { is_reversed, has_calls_first: true }));
+        }
+        all
+    }
+}
+
+fn is_conditional(query: &Query, actor: NodeId) -> bool {
+    let is_branch = |it: NodeId| query.function.branches[it as usize] != [USUAL; 2];
+    query.function.ancestors(actor).take_while(|&it| it >= query.root && it != 0).any(is_branch)
+}
+
+fn evaluate(machine: &mut Machine) -> Result<(), Exit> {
+    let (function, root) = (machine.state.query.function, machine.state.query.root);
+    let (body, parent) = (&*function.body, function.parent(root));
+    let is_tested = match body[parent].kind {
+        Kind::If => root == parent + 1,
+        Kind::Loop | Kind::DoLoop => root == body[parent + 1].end,
+        _ => false,
+    };
+    machine.full_expression(|machine| {
+        let value = if is_tested { machine.truth(root, None)? } else { machine.value(root)? };
+        let is_stored =
+            matches!(body[root].kind, Kind::Assign | Kind::Initialize) && !body[root].has(NodeFlags::SCAFFOLD);
+        if !is_stored && body.type_of(root).class != Class::Void {
+            let observed = machine.observed(root, value);
+            machine.observe(root, [observed]);
+        }
+        Ok(())
+    })
+}
+
+/// The tests that one operand's write feeds, and that went the same way all the same, turned round one at a time.
+fn flips_of(runs: &[Run]) -> Vec<Flip> {
+    let mut flips = Vec::new();
+    for fed in runs[..2].iter().flat_map(|run| &run.decisions).filter(|it| it.influence.is_some() && it.outcome < 2) {
+        for (number, run) in runs[..2].iter().enumerate() {
+            let Some(it) = run.decisions.iter().find(|it| (it.actor, it.test) == (fed.actor, fed.test)) else {
+                continue;
+            };
+            let rarity = if it.rarities[1] > EITHER { it.rarities[1] } else { USUAL };
+            let flip = Flip { run: number, actor: it.actor, test: it.test, outcome: it.outcome == 0, rarity };
+            if it.is_open && rarity != NEVER && flips.len() < MOST_FLIPS && !flips.contains(&flip) {
+                flips.push(flip);
+            }
+        }
+    }
+    flips
+}
