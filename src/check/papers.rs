@@ -1,7 +1,7 @@
 //! Hands a scene to one of the papers' procedures, with what the program says of its objects.
 
 use super::Subject;
-use crate::facts::{Kind, Language, NodeFlags, NodeId, TypeFlags};
+use crate::facts::{Kind, NodeFlags, NodeId, TypeFlags};
 use crate::models::outline::Outline;
 use crate::models::{Case, dr087, n908, n926};
 use crate::order::{Conflict, Scene};
@@ -10,9 +10,6 @@ use crate::rule::{Model, Rule};
 use crate::settings::Settings;
 use crate::stack::with_room;
 use crate::witness::{Staged, Step, Trace, Via};
-
-/// The standard that the papers interpret. They order a call with the rest of its expression as it does.
-pub const LANGUAGE: Language = Language { is_cxx: false, year: 1999 };
 
 /// Whether the paper can find fault with an expression that a glance clears under every standard: N908 orders flags
 /// loosely, and in N926 any two volatile objects meet.
