@@ -9,7 +9,7 @@ use super::query::Query;
 use super::run::{Decision, Observation, Run, Usage};
 use super::solver::require;
 use super::terms::{Form, Op, Term, Terms, WORD};
-use crate::facts::{Class, NodeFlags, NodeId, Operator};
+use crate::facts::{Class, Kind, NodeFlags, NodeId, Operator};
 use crate::library::Effect;
 use crate::program::rarity::{Rarity, USUAL};
 use crate::program::{Program, pointee_type};
@@ -83,7 +83,9 @@ impl<'p> Comparison<'_, 'p> {
         slots: &mut Vec<(u32, i64, i64)>,
     ) -> Option<Unlike> {
         let (body, node, values) = (&*self.query.function.body, both[0].node, both.map(|it| it.value));
-        let (ty, [a, b]) = (pointee_type(body, node), values.map(|it| it.term));
+        let is_cast = |&it: &NodeId| body[it].kind == Kind::Cast && body.type_of(it + 1).class == Class::Pointer;
+        let typed = (node..).find(|it| !is_cast(it)).unwrap_or(node);
+        let (ty, [a, b]) = (pointee_type(body, typed), values.map(|it| it.term));
         if a != b && world.target(a).is_none() && world.terms.value(a) == world.terms.value(b) {
             // Formulas that differ may agree by chance.
             let differs = world.terms.binary(Operator::NotEqual, WORD, a, b);
@@ -91,7 +93,7 @@ impl<'p> Comparison<'_, 'p> {
         }
         let spans = [0, 1].map(|run| both[run].spans.as_deref().unwrap_or(&self.runs[run].spans));
         let mut pointees = Pointees { world, runs: self.runs, spans, own: body.subtree(node), slots };
-        let is_address = body[node].has(NodeFlags::GLVALUE) || body.type_of(node).class == Class::Pointer;
+        let is_address = body[typed].has(NodeFlags::GLVALUE) || body.type_of(typed).class == Class::Pointer;
         match both[0].usage {
             Usage::Content => pointees.of_objects(values, size_of(body.type_of(node))),
             Usage::Target => pointees.of_values(values, Reach::Object(size_of(ty))).filter(|it| !it.is_pointee),
@@ -161,6 +163,9 @@ impl<'p> Comparison<'_, 'p> {
         };
         let cause =
             Some((run, unlike.influences[run])).filter(|(_, it)| it.is_some()).or(turned.map(|(run, it, _)| (run, it)));
+        if !is_state && !is_overwritten && !unlike.influences.iter().any(|it| it.is_some()) && self.is_recomputed(world, unlike, &actors) {
+            return None;
+        }
         let (pair, mut kind) = match cause.map(|(run, influence)| of_read(run, influence)) {
             Some((_, FaultKind::Value)) | None if is_overwritten => {
                 ([(1, unlike.writers[1]), (0, unlike.writers[0])], FaultKind::Value)
@@ -190,6 +195,22 @@ impl<'p> Comparison<'_, 'p> {
             terms: unlike.terms.filter(|_| is_same_object),
             blank: unlike.blank,
             detour,
+        })
+    }
+
+    /// Whether the operand takes its value from memory that it finds filled in one run, and fills itself in the other.
+    /// An unknown state may break the promise of such a cache, but no real one does.
+    fn is_recomputed(&self, world: &World, unlike: Unlike, actors: &std::ops::Range<NodeId>) -> bool {
+        (0..2).any(|run| {
+            let of = |run: usize| self.runs[run].log.accesses.iter().skip(1).filter(|it| actors.contains(&it.actor));
+            let parts = unlike.terms.map(|terms| world.terms.parts(terms[run], MOST_PARTS));
+            let leads_there = |read: &Access| world.target(read.value).zip(unlike.blank).is_some_and(|(at, blank)| at.storage == blank[run].storage);
+            let is_used = |read: &Access| parts.as_ref().is_some_and(|parts| parts.contains(&read.value)) || leads_there(read);
+            let mut found = of(run).filter(|it| !it.writes() && it.source == 0 && !world.terms.is_constant(it.value) && is_used(it));
+            found.any(|read| {
+                let is_filled = |run: usize| of(run).any(|it| it.writes() && it.overlaps(read.at, read.bits));
+                is_filled(1 - run) && !is_filled(run)
+            })
         })
     }
 

@@ -129,7 +129,7 @@ pub struct Found {
     pub rarest: Rarity,
     /// Whether the runs differ in an address that they may write through, and in nothing that is stored there.
     pub is_blank_memory: bool,
-    /// Whether the two addresses are untyped, and lie in one object.
+    /// Whether the two addresses lie in one object, and are untyped or those of static characters.
     pub is_carved: bool,
 }
 

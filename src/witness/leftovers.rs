@@ -3,16 +3,18 @@
 use rustc_hash::FxHashSet;
 
 use super::log::Access;
-use super::memory::{ALL_BITS, AccessId, Location, Owner, Region, World};
+use super::memory::{ALL_BITS, Location, Owner, Region, Span, World};
 use super::pointees::{Unlike, parts, scalars};
 use super::query::Query;
 use super::run::Run;
 use crate::facts::{Kind, NodeId};
 use crate::library::{ERRNO, Effect};
-use crate::program::Program;
+use crate::program::{Program, Use};
 
 /// How many differences are enough to choose one from.
 const MOST_DIFFERENCES: usize = 8;
+/// How many nodes after the expression are looked at for a read.
+const LOOK_AHEAD: usize = 128;
 
 pub struct Leftovers<'c, 'p> {
     pub program: &'p Program<'p>,
@@ -38,7 +40,7 @@ impl Leftovers<'_, '_> {
                     Ok(terms) if self.are_alike(world, terms) => continue,
                     Ok(terms) => Some(terms),
                 };
-                if !self.is_spent(world, at, bits, writers) {
+                if !self.is_spent(world, at, bits, spans) {
                     found.push(Unlike {
                         influences: spans.map(|it| it.influence),
                         writers,
@@ -89,7 +91,8 @@ impl Leftovers<'_, '_> {
     }
 
     /// Whether memory has served its purpose within the expression, as a workspace or a cache does.
-    fn is_spent(&self, world: &World, at: Location, bits: i64, writers: [AccessId; 2]) -> bool {
+    fn is_spent(&self, world: &World, at: Location, bits: i64, spans: [Span; 2]) -> bool {
+        let writers = spans.map(|span| span.writer);
         let accesses =
             |run: usize| (0..).zip(&self.runs[run].log.accesses).skip(1).filter(move |(_, it)| it.overlaps(at, bits));
         let last_writes =
@@ -112,6 +115,28 @@ impl Leftovers<'_, '_> {
         let reads = |actor: NodeId| (0..2).flat_map(accesses).any(|(_, it)| it.actor == actor && !it.writes());
         let keeps_its_own =
             |(_, write): (usize, &Access)| reads(write.actor) && last_seen(0, write.actor) == last_seen(1, write.actor);
-        last_writes().all(is_read_back) || last_writes().all(keeps_its_own)
+        let is_cache = spans.iter().all(|span| !span.influence.is_some()) && last_writes().all(keeps_its_own);
+        (is_cache || last_writes().all(is_read_back)) && !last_writes().any(|(_, write)| self.is_asked_for(write))
+    }
+
+    /// Whether the code right after the expression reads what an access has written, without writing it first.
+    fn is_asked_for(&self, write: &Access) -> bool {
+        let (program, function, body) = (self.program, self.query.function, &*self.query.function.body);
+        let touches = program.touches(write.step.entity).iter().filter(|it| it.node == write.step.node && it.usage != Use::Read);
+        let after = || (body[self.query.root].end..body[0].end).take(LOOK_AHEAD);
+        touches.map(|it| it.places).any(|places| {
+            let first_use = after().find_map(|id| {
+                let (mut reads, mut writes) = (false, false);
+                program.touches_at(function, id, |it, _| {
+                    *(if it.usage == Use::Read { &mut reads } else { &mut writes }) |= it.places.0 < places.1 && places.0 < it.places.1;
+                });
+                for footprint in program.callees_at(function, id).into_iter().map(|it| program.footprint(it)) {
+                    reads |= footprint.reads.places.meets_run(places);
+                    writes |= footprint.writes.places.meets_run(places);
+                }
+                (reads || writes).then_some(!writes)
+            });
+            first_use == Some(true)
+        })
     }
 }

@@ -8,6 +8,7 @@ use super::query::Query;
 use super::run::Exit;
 use super::state::State;
 use super::steering::Steering;
+use super::terms::ZERO;
 use crate::facts::{Class, Kind, NodeId, TypeFlags};
 use crate::program::{Control, Program};
 
@@ -17,14 +18,22 @@ const STATEMENT_STEPS: u32 = 400;
 /// How many of the statements around the expression count.
 const DEEPEST_NESTING: usize = 24;
 
+/// How much of the code before the expression is run.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Lead {
+    Whole,
+    /// Only declarations and tests, for when the one path through the rest leaves no way through the expression.
+    Tests,
+}
+
 /// A machine that is about to evaluate the expression.
-pub fn approach<'p>(program: &'p Program<'p>, query: &Rc<Query<'p>>, seed: u32) -> Machine<'p> {
+pub fn approach<'p>(program: &'p Program<'p>, query: &Rc<Query<'p>>, seed: u32, lead: Lead) -> Machine<'p> {
     let callers = query.path.iter().filter_map(|step| Some((program.function(step.entity)?, step.node)));
     let mut stops = callers.chain([(query.function, query.root)]).peekable();
     let first = stops.peek().map_or(query.function, |&(function, _)| function);
     let mut machine = Machine::new(State::new(program, Rc::clone(query), seed), first, 0);
     while let Some((_, node)) = stops.next() {
-        walk_to(&mut machine, node);
+        walk_to(&mut machine, node, lead);
         if let Some(&(callee, _)) = stops.peek() {
             machine.steps = STATEMENT_STEPS;
             let body = machine.body();
@@ -36,12 +45,13 @@ pub fn approach<'p>(program: &'p Program<'p>, query: &Rc<Query<'p>>, seed: u32) 
     }
     machine.frame.steering = Steering::default();
     machine.frame.temporaries.clear();
+    forget_libraries(&mut machine);
     machine.state.base = machine.state.run.spans.clone();
     machine.state.run.is_cut = false;
     machine
 }
 
-fn walk_to(machine: &mut Machine, target: NodeId) {
+fn walk_to(machine: &mut Machine, target: NodeId, lead: Lead) {
     let (function, body) = (machine.frame.function, machine.body());
     let mut way: Vec<_> = function.ancestors(target).take(DEEPEST_NESTING).collect();
     way.reverse();
@@ -50,10 +60,12 @@ fn walk_to(machine: &mut Machine, target: NodeId) {
         machine.steps = STATEMENT_STEPS;
         machine.frame.steering = Steering { aim: Some(target), ..Steering::default() };
         match body[outer].kind {
-            Kind::Block | Kind::Statements => run_siblings(machine, outer, inner),
+            Kind::Block | Kind::Statements => run_siblings(machine, outer, inner, lead),
             Kind::If if inner != outer + 1 => assume(machine, outer, outer + 1, inner == body[outer + 1].end),
             Kind::Loop | Kind::DoLoop => {
-                blur(machine, outer, |_| true);
+                // Pointers stay as they are in the first round.
+                blur(machine, outer, |class| class != Class::Pointer);
+                forget_null_pointers(machine, outer);
                 let [first, test] = body.operands(outer);
                 if body[outer].kind == Kind::Loop && inner > test {
                     machine.execute(first, None).ok();
@@ -78,7 +90,7 @@ fn assume(machine: &mut Machine, branch: NodeId, test: NodeId, holds: bool) {
     }
 }
 
-fn run_siblings(machine: &mut Machine, block: NodeId, inner: NodeId) {
+fn run_siblings(machine: &mut Machine, block: NodeId, inner: NodeId, lead: Lead) {
     let (function, body) = (machine.frame.function, machine.body());
     let mut before: Vec<_> = body.children(block).take_while(|&it| it != inner).collect();
     if function.control(inner).contains(Control::HAS_CASE) {
@@ -93,10 +105,11 @@ fn run_siblings(machine: &mut Machine, block: NodeId, inner: NodeId) {
     for (position, &statement) in before.iter().enumerate() {
         // Declarations far above still say which names are one object.
         let is_run = position >= is_far || (body[statement].kind == Kind::Initialize && position < WINDOW);
-        let is_loop =
+        let is_test = matches!(body[statement].kind, Kind::Initialize | Kind::If);
+        let is_left_out = (lead == Lead::Tests && !is_test) ||
             body[statement].kind == Kind::Loop || body.children(statement).any(|it| body[it].kind == Kind::Loop);
         machine.steps = STATEMENT_STEPS;
-        let exit = if is_run && !is_loop { machine.execute(statement, None) } else { Err(Exit::Budget) };
+        let exit = if is_run && !is_left_out { machine.execute(statement, None) } else { Err(Exit::Budget) };
         if exit.is_err() && (position + 1 >= is_far || is_run) {
             let first = if position + 1 == is_far { before[0] } else { statement };
             blur_range(machine, first..body[statement].end, |_| true);
@@ -124,6 +137,27 @@ fn blur_range(machine: &mut Machine, nodes: std::ops::Range<NodeId>, is_blurred:
                     machine.state.world.target(address.term).into_iter().for_each(|at| forget(machine, at));
                 }
             }
+        }
+    }
+}
+
+fn forget_null_pointers(machine: &mut Machine, statement: NodeId) {
+    let (function, nodes) = (machine.frame.function, machine.body().subtree(statement));
+    for local in (0..function.body.locals.len()).filter(|&it| function.may_change(it as u32, &nodes)) {
+        let at = machine.frame.slots[local].and_then(|address| machine.state.world.target(address.term));
+        let is_null = |at: &Location| machine.state.run.spans.within(at.storage, at.bit, at.bit + 1).iter().any(|(_, it)| matches!(it.content, Content::Scalar(ZERO, _)));
+        if let Some(at) = at.filter(is_null).filter(|_| function.body.locals[local].is_register) {
+            forget(machine, at);
+        }
+    }
+}
+
+/// The world outside may have changed what a library holds, so that one call need not do what the last did.
+fn forget_libraries(machine: &mut Machine) {
+    let State { run, world, .. } = &mut machine.state;
+    for (storage, span) in run.spans.iter_mut() {
+        if matches!(world.info(storage).owner, Owner::Library(_)) {
+            (span.content, span.origin) = (Content::Initial(storage), 0);
         }
     }
 }

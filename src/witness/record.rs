@@ -3,10 +3,10 @@
 use super::compare::{Comparison, Divergence, Pair};
 use super::evidence::{Difference, Found, Meeting, Shown, Touched, Trace, Via, Witness};
 use super::log::{Access, Log};
-use super::memory::{Owner, World};
+use super::memory::{Location, Owner, World};
 use super::run::Run;
 use super::terms::{Form, Op, Shape, Term};
-use crate::facts::{Class, Kind, Operator};
+use crate::facts::{Class, Kind, Operator, TypeFlags};
 use crate::library::Effect;
 use crate::order::Mode;
 use crate::program::rarity::{self, Rarity};
@@ -31,12 +31,13 @@ pub fn found(comparison: &Comparison, world: &World, divergence: Divergence, fli
     let inputs = terms.and_then(|terms| inputs(comparison, world, terms));
     let values = terms.filter(|_| inputs.is_some()).map(|terms| terms.map(|it| shown(world, it)));
     let node = if let Difference::Value(node) = difference { Some(node) } else { None };
-    let is_untyped = node.is_some_and(|it| {
-        let body = &query.function.body;
-        body.subtree(it)
-            .find(|&id| body[id].is_call())
-            .is_some_and(|call| pointee_type(body, call).class == Class::Void)
-    });
+    let body = &query.function.body;
+    let pointee = node.and_then(|it| body.subtree(it).find(|&id| body[id].is_call())).map(|call| pointee_type(body, call));
+    let blank = blank.filter(|_| pointee.is_none_or(|it| !it.has(TypeFlags::CONST)));
+    let is_raw = |at: Location| {
+        let is_static = matches!(world.info(at.storage).owner, Owner::Variable(_));
+        pointee.is_some_and(|it| it.class == Class::Void || (is_static && it.bits == 8))
+    };
     Some(Found {
         meeting: meeting(comparison, world, pair)?,
         witness: Witness { kind, difference, values, conditions, inputs: inputs.unwrap_or_default() },
@@ -44,7 +45,7 @@ pub fn found(comparison: &Comparison, world: &World, divergence: Divergence, fli
         rarest: rarities[0].1.max(rarities[1].1).max(detour).max(flipped),
         is_blank_memory: blank
             .is_some_and(|it| it.iter().all(|at| !matches!(world.info(at.region).owner, Owner::Literal(..)))),
-        is_carved: is_untyped && blank.is_some_and(|[a, b]| a.storage == b.storage),
+        is_carved: blank.is_some_and(|[a, b]| a.storage == b.storage && is_raw(a)),
     })
 }
 

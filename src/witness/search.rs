@@ -6,9 +6,10 @@ use super::compare::Comparison;
 use super::evidence::{Found, RAREST_STRONG, Searched};
 use super::interpreter::{Machine, Schedule};
 use super::memory::World;
+use super::prefix::Lead;
 use super::query::Query;
 use super::routes::{self, Goal};
-use super::run::{Exit, Flip, Run};
+use super::run::{Decision, Exit, Flip, Run};
 use super::{prefix, record};
 use crate::facts::{Class, Kind, NodeFlags, NodeId};
 use crate::order::rules::Operands;
@@ -24,6 +25,7 @@ const STEPS_PER_NODE: u32 = 64;
 /// How many costly calls, one within the other, are followed beside a route. The second is for when the first fails.
 const REACHES: [u32; 2] = [3, 0];
 const MOST_FLIPS: usize = 8;
+const MOST_CHOICES: usize = 2;
 /// A witness must hold for two sets of sample values, so that it rests on no chance meeting of two unknowns.
 const SEEDS: [u32; 2] = [0, 41];
 
@@ -33,7 +35,7 @@ pub fn search<'p>(program: &'p Program<'p>, query: Query<'p>) -> Searched {
     let longest = goals.list.iter().map(|goal| goal.routes[0].len() + goal.routes[1].len()).max().unwrap_or(0);
     let extra = (query.function.body.subtree(query.root).len() + longest) as u32 * STEPS_PER_NODE;
     let mut search =
-        Search { program, query, starts: [None, None], run_steps: RUN_STEPS + extra, steps: SEARCH_STEPS + 8 * extra };
+        Search { program, query, starts: [None, None], lead: Lead::Whole, run_steps: RUN_STEPS + extra, steps: SEARCH_STEPS + 8 * extra };
     for (number, goal) in goals.list.iter().enumerate() {
         let gravest = result.found.iter().filter(|it| !it.is_rare()).map(|it| it.witness.kind).min();
         let can_count = goal.is_direct || goal.ends_life || goal.distance <= u32::from(RAREST_STRONG) + routes::UNNAMED;
@@ -50,6 +52,7 @@ struct Search<'p> {
     query: Rc<Query<'p>>,
     /// For each seed, the machine that has run up to the expression.
     starts: [Option<Machine<'p>>; 2],
+    lead: Lead,
     run_steps: u32,
     steps: u32,
 }
@@ -60,11 +63,13 @@ struct Attempt<'g> {
     reach: u32,
     flip: Option<Flip>,
     seed: usize,
+    /// The runs whose decisions are to be repeated.
+    script: &'g [Run],
 }
 
 impl<'p> Search<'p> {
     fn pursue(&mut self, goal: &Goal, result: &mut Searched) {
-        let mut attempt = Attempt { goal, reach: REACHES[0], flip: None, seed: 0 };
+        let mut attempt = Attempt { goal, reach: REACHES[0], flip: None, seed: 0, script: &[] };
         let (mut flips, mut next) = (Vec::new(), 0);
         while self.steps > 0 {
             let (runs, mut world) = self.run(attempt);
@@ -74,8 +79,13 @@ impl<'p> Search<'p> {
                 attempt.reach = REACHES[1];
                 continue;
             }
+            let is_stuck = |run: &Run| run.exit == Some(Exit::Dead) && run.fault.is_none() && run.log.accesses.iter().all(|it| it.source == 0);
+            if self.lead == Lead::Whole && attempt.flip.is_none() && runs.iter().all(is_stuck) {
+                (self.lead, self.starts) = (Lead::Tests, [None, None]);
+                continue;
+            }
             if let Some(found) = self.compare(attempt, &runs, &mut world) {
-                let again = Attempt { seed: 1, ..attempt };
+                let again = Attempt { seed: 1, script: &runs, ..attempt };
                 let (runs, mut world) = self.run(again);
                 if self.compare(again, &runs, &mut world).is_some() {
                     let is_rare = found.is_rare();
@@ -89,7 +99,7 @@ impl<'p> Search<'p> {
                 let comparison = self.comparison(&runs, 1);
                 let meeting = || record::meeting(&comparison, &world, record::first_conflict(&comparison)?);
                 result.meeting = result.meeting.take().or_else(meeting);
-                flips = flips_of(&runs);
+                flips = flips_of(self.program, &runs, record::first_conflict(&comparison).is_some());
             }
             let Some(&flip) = flips.get(next) else { return };
             (attempt.flip, next) = (Some(flip), next + 1);
@@ -109,16 +119,17 @@ impl<'p> Search<'p> {
         })
     }
 
-    fn run(&mut self, Attempt { goal, reach, flip, seed }: Attempt) -> (Vec<Run>, World<'p>) {
-        let (program, query) = (self.program, &Rc::clone(&self.query));
+    fn run(&mut self, Attempt { goal, reach, flip, seed, script }: Attempt) -> (Vec<Run>, World<'p>) {
+        let (program, query, lead) = (self.program, &Rc::clone(&self.query), self.lead);
         let mut machine =
-            self.starts[seed].get_or_insert_with(|| prefix::approach(program, query, SEEDS[seed])).clone();
+            self.starts[seed].get_or_insert_with(|| prefix::approach(program, query, SEEDS[seed], lead)).clone();
         (machine.routes, machine.reach) = (Rc::from(goal.routes.clone()), reach);
         let (frame, start) = (machine.frame.clone(), machine.state.run.clone());
         let runs = self.schedules(goal).into_iter().enumerate().map(|(number, schedule)| {
             (machine.frame, machine.schedule, machine.steps) = (frame.clone(), schedule, self.run_steps);
             machine.state.run = Run { actor: query.root, ..start.clone() };
             machine.state.flip = flip.filter(|it| it.run == number);
+            machine.state.script = script.get(number).map(|it| it.decisions.as_slice().into()).unwrap_or_default();
             machine.hoisted.clear();
             machine.frame.steering.aim =
                 goal.routes.iter().map(|route| route[0].node).find(|&it| is_conditional(query, it));
@@ -182,10 +193,21 @@ fn evaluate(machine: &mut Machine) -> Result<(), Exit> {
 }
 
 /// The tests that one operand's write feeds, and that went the same way all the same, turned round one at a time.
-fn flips_of(runs: &[Run]) -> Vec<Flip> {
-    let mut flips = Vec::new();
-    for fed in runs[..2].iter().flat_map(|run| &run.decisions).filter(|it| it.influence.is_some() && it.outcome < 2) {
-        for (number, run) in runs[..2].iter().enumerate() {
+/// Then those that only choose a value: any, if the operands have met, and otherwise an address.
+fn flips_of(program: &Program, runs: &[Run], have_met: bool) -> Vec<Flip> {
+    let chooses_value = |it: &&Decision| {
+        let Some(function) = program.function(it.test.entity).filter(|_| it.is_open && it.test.node != 0) else { return false };
+        let (branch, body) = (function.parent(it.test.node), &*function.body);
+        let is_address = body.type_of(branch).class == Class::Pointer && body[body[it.test.node].end].kind != Kind::Decay;
+        match body[branch].kind {
+            Kind::Conditional => have_met || is_address,
+            kind => kind == Kind::If && have_met && program.footprint(it.test.entity).is_pure(),
+        }
+    };
+    let (mut flips, all) = (Vec::new(), runs[..2].iter().flat_map(|run| &run.decisions));
+    let choices = runs[0].decisions.iter().filter(chooses_value).take(MOST_CHOICES);
+    for fed in all.filter(|it| it.influence.is_some()).chain(choices).filter(|it| it.outcome < 2) {
+        for (number, run) in runs[..if fed.influence.is_some() { 2 } else { 1 }].iter().enumerate() {
             let Some(it) = run.decisions.iter().find(|it| (it.actor, it.test) == (fed.actor, fed.test)) else {
                 continue;
             };

@@ -34,6 +34,8 @@ pub struct State<'p> {
     /// Memory as the expression finds it.
     pub base: Spans,
     pub flip: Option<Flip>,
+    /// The decisions of an earlier run, which this one is to repeat.
+    pub script: Rc<[Decision]>,
     seed: u32,
     /// For each array, by its address, the indices that it has been given.
     indices: FxHashMap<i64, SmallVec<[Term; 4]>>,
@@ -65,9 +67,9 @@ pub struct Filling {
 
 impl<'p> State<'p> {
     pub fn new(program: &'p Program<'p>, query: Rc<Query<'p>>, seed: u32) -> Self {
-        let (base, indices, unordered) = Default::default();
+        let (base, script, indices, unordered) = Default::default();
         let run = Run { actor: PREFIX, ..Run::default() };
-        Self { program, query, world: World::new(seed), run, base, flip: None, seed, indices, unordered }
+        Self { program, query, world: World::new(seed), run, base, flip: None, script, seed, indices, unordered }
     }
 
     pub fn is_in_prefix(&self) -> bool {
@@ -292,7 +294,8 @@ impl<'p> State<'p> {
     /// Settles a test, the wanted way if the state allows. `rarities` are those of its being false and true.
     pub fn decide(&mut self, test: Step, truth: Value, wanted: Option<bool>, rarities: [Rarity; 2]) -> bool {
         let flip = self.flip.take_if(|it| it.actor == self.run.actor && it.test == test);
-        if let Some(wanted) = flip.map(|it| it.outcome).or(wanted) {
+        let scripted = self.script.get(self.run.decisions.len()).filter(|it| it.test == test && !self.is_in_prefix());
+        if let Some(wanted) = scripted.map(|it| it.outcome != 0).or(flip.map(|it| it.outcome)).or(wanted) {
             require(&mut self.world.terms, truth.term, wanted.into());
         }
         let holds = self.world.terms.pin(truth.term) != 0;

@@ -32,7 +32,15 @@ impl<'p> Machine<'p> {
             return self.assign_trivially(&call);
         }
         let callee = function.callee(symbols, id);
-        if self.is_outer(id) && !self.is_transparent(id, callee) {
+        let (is_outer, decisions) = (self.is_outer(id), self.state.run.decisions.len());
+        if is_outer && self.is_transparent(id, callee) {
+            let result = self.dispatch(&mut call, values[0], wanted)?;
+            // One that ignores its arguments is a stand-in for what will use them.
+            if !self.state.world.terms.is_constant(result.term) || result.influence.is_some() || self.state.run.decisions.len() > decisions || !body.type_of(id).is_scalar() || body[id].has(NodeFlags::GLVALUE) {
+                return Ok(result);
+            }
+        }
+        if is_outer {
             let pointer = callee.is_none().then(|| (id + 1, values[0]));
             let passed: Vec<_> = pointer.into_iter().chain(call.written_arguments()).collect();
             let passed: Vec<_> = passed.into_iter().map(|(node, value)| self.observed(node, value)).collect();
@@ -43,8 +51,18 @@ impl<'p> Machine<'p> {
                 return Ok(library::result_for(&mut self.state, &call, inputs));
             }
         }
-        let target = match callee {
-            Some(Callee::Declared(declaration)) => return self.call_declared(&mut call, declaration),
+        let result = self.dispatch(&mut call, values[0], wanted)?;
+        if let Some(object) = object {
+            self.classes.construct(&self.state.world, body.ancestors_of(body.type_of(id)), object);
+        }
+        Ok(result)
+    }
+
+    /// `pointer` is the value of the call's first operand.
+    fn dispatch(&mut self, call: &mut Call, pointer: Value, wanted: Option<bool>) -> Flow<Value> {
+        let (body, function, id, symbols) = (self.body(), self.frame.function, call.step.node, &self.state.program.symbols);
+        let target = match function.callee(symbols, id) {
+            Some(Callee::Declared(declaration)) => return self.call_declared(call, declaration),
             Some(_) => function.direct_callee(id),
             None if body[id + 1].kind == Kind::Function => {
                 let (liked, this) = (self.next_on_route(id), call.arguments.first().copied().ok_or(Exit::Dead)?);
@@ -55,22 +73,18 @@ impl<'p> Machine<'p> {
             }
             None => {
                 let liked = self.next_on_route(id);
-                let target = dispatch::pointee(&mut self.state, (function, id), values[0], liked);
+                let target = dispatch::pointee(&mut self.state, (function, id), pointer, liked);
                 let is_static = target.is_some_and(|it| !symbols.has(it, SymbolFlags::METHOD));
                 if is_static && body[id].has(NodeFlags::HAS_OBJECT) && !call.arguments.is_empty() {
                     call.arguments.remove(0);
                 }
                 if let Some(Callee::Declared(declaration)) = target.map(|it| symbols.callee(it, body, id)) {
-                    return library::call(&mut self.state, &call, target, declaration, self.frame.variadic);
+                    return library::call(&mut self.state, call, target, declaration, self.frame.variadic);
                 }
                 target
             }
         };
-        let result = self.invoke(&call, target, wanted)?;
-        if let Some(object) = object {
-            self.classes.construct(&self.state.world, body.ancestors_of(body.type_of(id)), object);
-        }
-        Ok(result)
+        self.invoke(call, target, wanted)
     }
 
     /// Whether a call above the contested operands only computes with them, so that its result is what counts.

@@ -10,6 +10,7 @@ use crate::library::Effect;
 use crate::order::Op;
 use crate::order::rules::{self, Operands};
 use crate::program::{constant, is_device};
+use crate::program::rarity::EITHER;
 use crate::stack::with_room;
 use crate::witness::memory::{Location, Owner, Scalar, Value, key_of, size_of};
 use crate::witness::run::{Exit, Flow, Usage};
@@ -246,12 +247,15 @@ impl Machine<'_> {
 
     /// Evaluates and settles the test of `branch`.
     pub fn test(&mut self, branch: NodeId, test: NodeId, wanted: Option<bool>) -> Flow<(bool, Value)> {
-        let truth = self.truth(test, wanted)?;
+        let (truth, rarities) = (self.truth(test, wanted)?, self.frame.function.branches[branch as usize]);
+        // The code before the expression is to fix as little of the state as it can.
+        let is_idle = self.state.is_in_prefix() && self.frame.home.is_none() && self.frame.steering.result.is_none();
+        let is_plain = matches!(self.body()[branch].kind, Kind::If | Kind::Conditional) && rarities.iter().all(|&it| it <= EITHER);
+        let wanted = wanted.filter(|_| !(is_idle && is_plain));
         if self.is_outer(test) {
             self.observe(branch, [(test, truth, Usage::Value)]);
         }
         self.act(branch);
-        let rarities = self.frame.function.branches[branch as usize];
         Ok((self.state.decide(self.step(test), truth, wanted, rarities), truth))
     }
 

@@ -7,11 +7,11 @@ use crate::library::{ERRNO, Effect, FLOATING_POINT_FLAGS, FLOATING_POINT_MODES, 
 use crate::program::is_movable;
 use crate::witness::digest::{self, mix};
 use crate::witness::evidence::{Step, Via};
-use crate::witness::memory::{Content, Location, Owner, Scalar, Value, key_of, size_of};
+use crate::witness::memory::{ALL_BITS, Content, Location, Owner, Scalar, Value, key_of, size_of};
 use crate::witness::run::Flow;
 use crate::witness::solver::suggest;
 use crate::witness::state::{Filling, Site, State};
-use crate::witness::terms::{ADDRESS, Shape, WORD, ZERO};
+use crate::witness::terms::{ADDRESS, Form, Op, Shape, WORD, ZERO};
 
 /// The length that an unknown text is given. It is short, so that it fits any buffer.
 pub const TEXT_BITS: i64 = 16;
@@ -46,6 +46,11 @@ pub fn inputs<'p>(state: &mut State<'p>, declared: &Declared<'_, 'p>, reads_old:
     let reads_references = declared.is_standard && declaration.effects().next().is_some();
     for position in (usize::from(call.is_construction())..call.arguments.len()).filter(|&it| !is_named[it]) {
         let (node, value) = (call.node(position), call.argument(position));
+        if state.world.terms.value(value.term) == 0 && matches!(state.world.terms.form(value.term), Form::Apply(Op::Binary(Operator::Divide | Operator::ShiftRight), ..)) {
+            // The samples are small, so all their quotients would be alike.
+            let sample = state.world.terms.sample();
+            suggest(&mut state.world.terms, value.term, sample);
+        }
         let part =
             match call.body[node].has(NodeFlags::GLVALUE) && reads_references && position >= declared.has_this.into() {
                 true => argument(state, call, position)?,
@@ -140,7 +145,13 @@ pub fn result<'p>(state: &mut State<'p>, declared: &Declared<'_, 'p>, inputs: Va
     let is_address = call.body[call.step.node].has(NodeFlags::GLVALUE) || call.result_type().is_scalar();
     Ok(match &declared.declaration.returns {
         _ if call.is_construction() => call.argument(0),
-        Some(Returned::New) if is_address => state.allocate(key_of(call.step), Owner::Allocator),
+        Some(Returned::New) if is_address => {
+            let object = state.allocate(key_of(call.step), Owner::Allocator);
+            if let Some(at) = state.target(object).filter(|_| !declared.declaration.reads.is_empty()) {
+                state.scramble(call.step.into(), at, ALL_BITS, inputs, Effect::Fill);
+            }
+            object
+        }
         Some(Returned::IsNull(value)) => {
             let value = declared.value(state, value).unwrap_or_default();
             value.with(state.world.terms.binary(Operator::Equal, ADDRESS, value.term, ZERO))
