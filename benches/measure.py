@@ -1,6 +1,7 @@
 """Runs commands, and says what they cost."""
 
 import os
+import resource
 import shlex
 import subprocess
 import tempfile
@@ -37,6 +38,8 @@ class Work:
 @dataclass(frozen=True)
 class Cost:
     seconds: float
+    #: Of all processes and threads, in user space and in the kernel.
+    processor_seconds: float
     #: Of the largest process.
     peak_bytes: int
     output: str
@@ -62,8 +65,20 @@ def run(work: Work, wrapper: Callable[[int], Sequence[str]] = lambda _: ()) -> t
 def cost(work: Work) -> Cost:
     # A direct child would start out with this process's peak as its own.
     with tempfile.TemporaryDirectory() as reports:
-        seconds, output = run(work, lambda index: ["time", "--quiet", "--format=%M", f"--output={reports}/{index}"])
-        return Cost(seconds, max(int(file.read_text()) for file in Path(reports).iterdir()) * 1024, output)
+        work.prepare()
+        before = processor_seconds()
+        seconds, output = run(
+            replace(work, prepare=lambda: None),
+            lambda index: ["time", "--quiet", "--format=%M", f"--output={reports}/{index}"],
+        )
+        peak = max(int(file.read_text()) for file in Path(reports).iterdir()) * 1024
+        return Cost(seconds, processor_seconds() - before, peak, output)
+
+
+def processor_seconds() -> float:
+    """Of the children that have ended. 'time' would round a short run to hundredths."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def typical_costs(works: Sequence[Work], budget: float) -> list[Cost]:
@@ -75,9 +90,17 @@ def typical_costs(works: Sequence[Work], budget: float) -> list[Cost]:
     rounds = [[cost(work) for work in works]]
     while len(rounds) < MOST_ROUNDS and time.monotonic() < deadline:
         rounds.append([cost(work) for work in works])
-    base = median(costs[0].seconds for costs in rounds)
+
+    def typical(index: int, of: Callable[[Cost], float]) -> float:
+        base = median(of(costs[0]) for costs in rounds)
+        return base * median(of(costs[index]) / of(costs[0]) for costs in rounds)
+
     return [
-        replace(last, seconds=base * median(costs[index].seconds / costs[0].seconds for costs in rounds))
+        replace(
+            last,
+            seconds=typical(index, lambda it: it.seconds),
+            processor_seconds=typical(index, lambda it: it.processor_seconds),
+        )
         for index, last in enumerate(rounds[-1])
     ]
 

@@ -26,8 +26,10 @@ REPOSITORY = Path(__file__).resolve().parent.parent
 TIDY_CHECKS = "-*,bugprone-sizeof-expression,bugprone-suspicious-semicolon,misc-redundant-expression"
 #: Under Valgrind, one unit in so many is counted.
 SAMPLING = {"lua": 8, "sqlite": 1, "zstd": 9, "leveldb": 20}
-MAIN_SHAPES = ("sum", "table", "clash", "choices", "chain", "cycle")
+MAIN_SHAPES = ("sum", "table", "clash", "choices", "chain", "cycle", "rivals")
 GROWTH_TARGET = 15
+#: Of the processor time that parsing the same units takes.
+LINK_SHARE_TARGET = 0.25
 LINK_MEMORY_TARGET = 2_000_000_000
 
 
@@ -81,6 +83,12 @@ class Tools:
             file.write_text(f"{text}int added_{len(text)}(int *p) {{ return ++*p; }}\n")
 
         return self.scan(project, edit)
+
+    def link(self, project: Project) -> Work:
+        facts = str(self.scratch / f"{project.name}.facts")
+        command = (self.seqpoint, "scan", "--no-config", "--quiet", "--exit-zero", f"--facts-out={facts}", "-p", ".")
+        measure.run(Work(project.directory, (command,)))
+        return self.report("link", facts)
 
     def report(self, *arguments: str) -> Work:
         command: Command = (self.seqpoint, *arguments, "--no-config", "--quiet", "--format=json")
@@ -167,6 +175,20 @@ class Benchmark:
                 f"{cost.peak_bytes / base.peak_bytes:.2f}" + (" (target 1.25)" if name == "plugin" else ""),
             )
 
+    def weigh_link(self, project: Project) -> None:
+        """In processor time, since the parse of a single unit cannot use all cores, and the link can."""
+        works = [self.tools.parse(project), self.tools.link(project)]
+        parse, link = measure.typical_costs(works, self.options.seconds)
+        share = link.processor_seconds / parse.processor_seconds
+        self.print_row(
+            "row | baseline | processor time | target | peak memory",
+            f"link/{project.name}",
+            f"`-fsyntax-only`, {parse.processor_seconds:.2f} s",
+            f"{share:.3f}",
+            f"{LINK_SHARE_TARGET}" + ("" if share <= LINK_SHARE_TARGET else ", missed"),
+            f"{link.peak_bytes / 1e6:.0f} MB",
+        )
+
     def grow(self, name: str, size: int, work: Callable[[int], Work], findings: Callable[[int], int]) -> None:
         sizes = (size // 10, size)
         small, large = measure.typical_costs([work(n) for n in sizes], self.options.seconds / 8)
@@ -206,6 +228,9 @@ class Benchmark:
             print(f"Instructions are counted by {'perf' if measure.has_counters() else 'Valgrind'}.")
         for comparison in comparisons():
             self.compare(comparison)
+        for name in corpus.ORIGINS:
+            if self.wants(f"link/{name}"):
+                self.weigh_link(self.tools.project(name))
         for name, shape in SHAPES.items():
             for way in ("plugin", "check"):
                 row = f"{'growth' if name in MAIN_SHAPES else 'extra'}/{name}/{way}"

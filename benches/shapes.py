@@ -109,6 +109,17 @@ def fan_in(n: int) -> str:
     )
 
 
+@shape(findings=0)
+def rivals(n: int) -> str:
+    """Many expressions whose two operands each write much, and never the same."""
+
+    def side(name: str) -> str:
+        link = "int NAME_seen@; int NAME@(int k) { NAME_seen@ = k; return NAME#(k); }".replace("NAME", name)
+        return f"int {name}0(int k) {{ return k; }}\n" + lines(n, link)
+
+    return side("left") + side("right") + lines(n, "int user#(int k) { return left@(k) - right@(k); }")
+
+
 @shape(findings=1)
 def dispatch(n: int) -> str:
     return (
