@@ -134,8 +134,9 @@ def dispatch(n: int) -> str:
 def threaded(n: int) -> str:
     """Handlers that each go on through the table of them all."""
     return (
-        "struct machine { int code, seen[64]; }; extern int (*const handlers[])(struct machine *);\n"
-        + lines(n, "int handle#(struct machine *m) { m->seen[# % 64] = 1; return handlers[m->code](m); }")
+        "struct machine { int *pc, seen[64]; }; extern int (*const handlers[])(struct machine *);\n"
+        + "#define NEXT (*m->pc < 0 ? 0 : handlers[*m->pc++](m))\n"
+        + lines(n, "int handle#(struct machine *m) { m->seen[# % 64] = 1; return NEXT; }")
         + f"int (*const handlers[])(struct machine *) = {{ {lines(n, 'handle#,')} }};\n"
         + "int start(struct machine *m) { return handle0(m) - m->seen[63]; }"
     )
@@ -210,11 +211,11 @@ def faulty_statements(n: int) -> str:
 # Depth and size, as far as Clang goes.
 
 
-def leaning(n: int, link: str) -> str:
+def leaning(n: int, link: str, first: str = "tick() - ticks") -> str:
     """A chain of n operators whose first operand, the deepest, holds the only conflict."""
     return (
         "int ticks; int tick(void) { return ++ticks; }\n"
-        f"int deep(int k, int *p) {{ return (tick() - ticks)\n{lines(n, link)}; }}"
+        f"int deep(int k, int *p) {{ return ({first})\n{lines(n, link)}; }}"
     )
 
 
@@ -235,7 +236,7 @@ def deep_and(n: int) -> str:
 
 @shape(findings=1)
 def deep_comma(n: int) -> str:
-    return leaning(n, ", k += p[#]++")
+    return leaning(n, ", k += p[#]++", first="k = tick() - ticks")
 
 
 @shape(findings=1)
@@ -307,7 +308,7 @@ def gigabytes(n: int) -> str:
         "int copy(void) { one = two; return 0; }\n"
         "int wipe(struct huge *h) { __builtin_memset(h, 0, sizeof *h); return 0; }\n"
         "int copied(void) { return copy() + one.last; }\n"
-        "int wiped(void) { struct huge own = {.last = 1}; return wipe(&own) + own.bytes[SIZE - 1]; }\n"
+        "int wiped(void) { struct huge own = {.last = 1}; return wipe(&own) + own.last; }\n"
         "int same(char *p) { return p[SIZE - 1]++ + p[SIZE - 1]++; }\n"
         "int apart(char *p) { return p[0]++ + p[SIZE]++ + two.last++ + two.bytes[0]++; }"
     )

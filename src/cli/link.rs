@@ -77,8 +77,11 @@ fn read(file: &Path, maps: &[PathMap]) -> Result<Input> {
         path_map::apply(maps, &mut failure.file);
     }
     let mut input = Input { units: BTreeMap::new(), header, bare_members };
-    for (digest, mut unit) in units {
-        path_map::apply_to_unit(maps, &mut unit);
+    for (mut digest, mut unit) in units {
+        if !maps.is_empty() {
+            path_map::apply_to_unit(maps, &mut unit);
+            digest = path_map::digest(&unit);
+        }
         // Where two binaries define one name, a call then binds within its own.
         if unit.output.is_empty() && input.header.is_none() {
             unit.output = path::absolute(file)?.to_string_lossy().into_owned();

@@ -64,7 +64,8 @@ impl<'p> Describer<'p> {
     /// The position of an expression that could not be judged, unless a comment accepts it.
     pub fn unless_suppressed(&self, subject: Subject) -> Option<Location> {
         let (entity, root) = (subject.function.entity, subject.root);
-        let is_suppressed = suppress::covers(&self.site(entity, root).remarks.suppressions, Rule::OrderDependent);
+        let patterns = self.site(entity, root).remarks.suppressions;
+        let is_suppressed = [Rule::OrderDependent, Rule::Unproven].iter().any(|&it| suppress::covers(&patterns, it));
         (!is_suppressed).then(|| self.location(entity, root))
     }
 
@@ -96,7 +97,9 @@ impl<'p> Describer<'p> {
         let mut notes = access::handler_notes(source, examined, worst);
         notes.extend(witness.into_iter().flat_map(|witness| runs::conditions(source, witness)));
         let mut objects = vec![wording.object()];
-        for conflict in shown.take(FURTHER_CONFLICTS_TRIED) {
+        // Switching a rule on must not change the findings of the others.
+        let further = shown.filter(|it| it.rule == worst.rule || it.rule.is_default());
+        for conflict in further.take(FURTHER_CONFLICTS_TRIED) {
             let [(access, a), (_, b)] = [conflict.first, conflict.second].map(describe);
             let sides = [a, b];
             let further = Wording::new(conflict, &sides);

@@ -43,7 +43,7 @@ pub struct Explanation {
     pub kind: Option<FaultKind>,
     pub message: Option<String>,
     pub consequence: Option<String>,
-    /// What the reader should know besides: other expressions on the line, rules that are off, limits.
+    /// What the reader should know besides: conditions, other expressions on the line, rules that are off, limits.
     pub remarks: Vec<String>,
     #[serde(flatten)]
     pub grounds: Grounds,

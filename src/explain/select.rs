@@ -81,6 +81,8 @@ fn account(judge: &Judge, subject: Subject, location: &Location, judgement: &Jud
         (rule == Some(Rule::Unproven), "the search ran out of budget before it could tell whether the order matters"),
         (finding.is_none() && !examined.conflicts.is_empty(), "a comment suppresses the finding"),
     ];
+    let remarks = remarks.into_iter().filter(|(applies, _)| *applies).map(|(_, remark)| remark.to_owned());
+    let notes = finding.iter().flat_map(|finding| &finding.notes).map(|note| note.message.clone());
     Explanation {
         version: VERSION,
         model: checker.settings.model,
@@ -92,7 +94,7 @@ fn account(judge: &Judge, subject: Subject, location: &Location, judgement: &Jud
         kind: finding.as_ref().and_then(|finding| finding.kind),
         message: finding.as_ref().map(|finding| finding.message.clone()),
         consequence: finding.as_ref().map(|finding| finding.consequence.clone()),
-        remarks: remarks.into_iter().filter(|(applies, _)| *applies).map(|(_, remark)| remark.to_owned()).collect(),
+        remarks: notes.chain(remarks).collect(),
         grounds,
     }
 }

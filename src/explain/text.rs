@@ -13,7 +13,8 @@ pub fn render(explanation: &Explanation, position: Option<&str>) -> String {
     let rule = explanation.rule.map(|rule| format!(" [seqpoint-{rule}]")).unwrap_or_default();
     let authority = if *model == Model::Standard { &explanation.language } else { model.name() };
     let _ = writeln!(text, "{} under {authority} ({}){rule}", explanation.verdict, grounds.clause);
-    let messages = explanation.message.iter().chain(&explanation.consequence).cloned();
+    let kind = explanation.kind.map(|kind| format!("kind: {kind}"));
+    let messages = explanation.message.iter().chain(&kind).chain(&explanation.consequence).cloned();
     let remarks = explanation.remarks.iter().map(|remark| format!("note: {remark}"));
     text += &columns(messages.chain(remarks).map(|line| vec![line]));
 

@@ -90,6 +90,13 @@ impl Code {
     pub fn encoded(body: &Body) -> Self {
         Self::Encoded(codec::encode(body).into())
     }
+
+    pub fn bytes(&self) -> Cow<'_, [u8]> {
+        match self {
+            Self::Encoded(bytes) => Cow::Borrowed(bytes),
+            Self::Built(body) => Cow::Owned(codec::encode(body)),
+        }
+    }
 }
 
 impl Definition {

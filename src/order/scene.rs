@@ -66,7 +66,7 @@ pub enum Storage {
     Ordinary,
     /// It may be a device's register.
     Volatile,
-    /// Volatile only to keep the compiler from caching it: a local, or ordinary memory behind a cast.
+    /// Volatile only to keep the compiler from caching it: a local that stays put, or ordinary memory behind a cast.
     VolatileMemory,
     /// A `sig_atomic_t`, volatile or not.
     SigAtomic {

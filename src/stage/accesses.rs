@@ -158,10 +158,14 @@ fn touch(machine: &mut Machine, id: NodeId, place: Place, mode: Mode, role: Role
     let is_volatile = ty.has(TypeFlags::VOLATILE);
     let is_local =
         matches!(place.layout.origin, Origin::Local | Origin::Private) && place.address.scope == Scope::Other;
+    // A device may have been told to write to it.
+    let is_lent =
+        || body[id + 1].kind == Kind::Local && machine.frame.is_let_out(body[id + 1].value as u32) == Some(true);
     let storage = match () {
         _ if ty.has(TypeFlags::SIG_ATOMIC) => Storage::SigAtomic { is_volatile },
         _ if !is_volatile => Storage::Ordinary,
         _ if !is_local && is_device(body, id + 1) => Storage::Volatile,
+        _ if is_local && is_lent() => Storage::Volatile,
         _ => Storage::VolatileMemory,
     };
     record(machine, id, Access { place: Some(place), mode, role, storage, via: Via::Operand });

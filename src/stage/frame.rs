@@ -62,17 +62,21 @@ impl<'p> Frame<'p> {
         }
     }
 
+    /// Whether the local's address gets anywhere. None in a function that is too long to search.
+    pub fn is_let_out(&self, local: u32) -> Option<bool> {
+        let is_searched = self.function.body.nodes.len() <= LONGEST_SEARCHED;
+        is_searched.then(|| self.let_out.get_or_init(|| let_out(self.function))[local as usize])
+    }
+
     pub fn address(&self, local: u32) -> Value {
         let (body, base) = (&self.function.body, signature((self.name, local)));
-        let is_let_out = || {
-            body.nodes.len() > LONGEST_SEARCHED || self.let_out.get_or_init(|| let_out(self.function))[local as usize]
-        };
         match () {
             _ if body.locals[local as usize].is_register => {
                 Value::address(base, Origin::Private, Scope::Register(local))
             }
             _ if self.is_callee => Value::address(base, Origin::Local, Scope::Callee),
-            _ => Value::address(base, if is_let_out() { Origin::Local } else { Origin::Private }, Scope::Other),
+            _ if self.is_let_out(local) == Some(false) => Value::address(base, Origin::Private, Scope::Other),
+            _ => Value::address(base, Origin::Local, Scope::Other),
         }
     }
 

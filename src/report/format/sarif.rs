@@ -51,7 +51,8 @@ fn descriptor(rule: Rule) -> Value {
 
 fn result(identified: &Identified, sources: &Sources) -> Value {
     let finding = &identified.finding;
-    let sentences = [&finding.message, &finding.consequence, &finding.help];
+    let kind = finding.kind.map(|kind| format!("kind: {kind}")).unwrap_or_default();
+    let sentences = [&finding.message, &kind, &finding.consequence, &finding.help];
     let sentences =
         sentences.iter().filter(|text| !text.is_empty()).map(|text| format!("{}.", text.trim_end_matches('.')));
     let mut primary = location(&finding.location, sources);
