@@ -64,3 +64,42 @@ fn an_unusable_baseline_is_an_error() {
     project.seqpoint("scan --baseline newer.json").expect(2).says("a baseline of version 2");
     project.seqpoint("scan --baseline merged.json").expect(2).says("merged.json:2:1: ");
 }
+
+const QUEUE: &str = "struct queue { unsigned history, head; int items[8]; };
+static int take(struct queue *q) {
+  q->history = q->history * 2 + 1;
+  return q->items[q->head++];
+}
+int difference(struct queue *q) {
+  return take(q) /* left */
+    - take(q); /* right */
+}
+int kept(int k) { volatile int n = k; return n - n; }
+";
+
+/// The first release wrote this. It named `q->history`, and had both reads of `n` under `unsequenced`.
+const QUEUE_BASELINE: &str = r#"{"version": 1, "accepted": [
+  {"fingerprint": "v1:dc137f768e87dd4c", "count": 1, "rule": "order-dependent", "file": "a.c",
+   "function": "difference", "expression": "take(q) - take(q)"},
+  {"fingerprint": "v1:86e3b83c68e8d712", "count": 1, "rule": "unsequenced", "file": "a.c",
+   "function": "kept", "expression": "n - n"}]}"#;
+
+#[test]
+fn an_accepted_expression_stays_accepted_with_another_object_or_rule() {
+    let project = Project::with(&[("a.c", QUEUE), ("accepted.json", QUEUE_BASELINE)]);
+    let today = project.seqpoint("check --format json --enable volatile a.c").never_says("v1:dc137f768e87dd4c");
+    assert_eq!(today.findings(), ["a.c:7 order-dependent", "a.c:10 volatile"]);
+    assert_eq!(today.json()["findings"][0]["object"], "q->head");
+    project.seqpoint("check --enable volatile --baseline accepted.json a.c").expect(0).says("(2 in the baseline)");
+
+    project.write("a.c", QUEUE.replace("  return take", "  q->items[0] = take(q) - take(q);\n  return take"));
+    assert_eq!(project.findings("check --baseline accepted.json a.c"), ["a.c:7 order-dependent"]);
+}
+
+#[test]
+fn a_comment_beside_either_access_still_accepts_it() {
+    for side in ["/* left */", "/* right */"] {
+        let project = Project::with(&[("a.c", &QUEUE.replace(side, "// NOLINT(seqpoint-order-dependent)"))]);
+        assert_eq!(project.findings("check a.c"), NO_FINDINGS, "{side}");
+    }
+}

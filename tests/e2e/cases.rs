@@ -49,17 +49,14 @@ fn libcxx_gives_the_verdicts_of_libstdcxx() {
     assert_eq!(case.compare(&found, ["plugin", "standard", "c++17"]).join("\n"), "");
 }
 
-struct Case {
-    path: PathBuf,
+pub struct Case {
+    pub path: PathBuf,
     text: String,
 }
 
 fn hold_to_expectations(folder: &str) {
-    let entries = fs::read_dir(Path::new(REPOSITORY).join("tests/cases").join(folder)).unwrap();
-    let paths = entries.map(|entry| entry.unwrap().path());
-    let cases = paths.map(|path| Case { text: fs::read_to_string(&path).unwrap(), path });
     let (mut faults, mut runs) = (Vec::new(), 0);
-    for case in cases {
+    for case in Case::all_in(folder) {
         let models = Some(case.header("model")).filter(|models| !models.is_empty()).unwrap_or(vec!["standard"]);
         for standard in case.header("std").into_iter().filter(|_| case.suits_this_clang()) {
             for model in &models {
@@ -74,18 +71,25 @@ fn hold_to_expectations(folder: &str) {
 }
 
 impl Case {
-    fn header(&self, key: &str) -> Vec<&str> {
+    pub fn all_in(folder: &str) -> Vec<Self> {
+        let entries = fs::read_dir(Path::new(REPOSITORY).join("tests/cases").join(folder)).unwrap();
+        let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+        paths.sort();
+        paths.into_iter().map(|path| Self { text: fs::read_to_string(&path).unwrap(), path }).collect()
+    }
+
+    pub fn header(&self, key: &str) -> Vec<&str> {
         let line = self.text.lines().find_map(|line| line.strip_prefix(&format!("// {key}: ")));
         line.into_iter().flat_map(str::split_whitespace).collect()
     }
 
     /// `// since: 17` marks a language feature that older versions of Clang do not compile.
-    fn suits_this_clang(&self) -> bool {
+    pub fn suits_this_clang(&self) -> bool {
         let major = |text: &str| text.parse::<u32>().unwrap();
         self.header("since").iter().all(|since| major(since) <= major(env!("SEQPOINT_CLANG_MAJOR")))
     }
 
-    fn compiler_flags(&self, standard: &str) -> Vec<String> {
+    pub fn compiler_flags(&self, standard: &str) -> Vec<String> {
         self.header("flags").into_iter().map(str::to_owned).chain([format!("-std={standard}")]).collect()
     }
 

@@ -55,7 +55,7 @@ fn each_rule_finds_its_bad_example_and_passes_its_good_one() {
     let project = Project::new();
     let listing = project.seqpoint("rules").expect(0).stdout;
     let rules: Vec<&str> = listing.lines().skip(1).map_while(|line| line.split_whitespace().next()).collect();
-    assert_eq!(rules.len(), 7);
+    assert_eq!(rules.len(), 8);
     let manual = std::fs::read_to_string(format!("{REPOSITORY}/docs/rules.md")).unwrap();
     for rule in rules {
         let section = manual.split(&format!("\n## {rule}\n")).nth(1).unwrap();

@@ -201,15 +201,14 @@ fn the_picture_in_the_manual_is_what_explain_draws() {
 }
 
 #[test]
-fn in_a_large_program_only_the_calls_that_matter_are_looked_into() {
+fn a_call_is_looked_into_at_any_depth() {
     let chain = (0..1100).map(|link| format!("int f{}(void) {{ return f{link}(); }}", link + 1));
     let project = Project::new();
     project.write("chain.h", format!("int x, y; int f0(void) {{ return x++; }}\n{}", chain.collect::<String>()));
     let explain =
         |expression: &str| project.seqpoint(&format!("explain -e '{expression}' --decls '#include \"chain.h\"'"));
-    explain("y = f1100()").expect(0).says("the program is large").never_says("writes x");
+    explain("y = f1100()").expect(0).says("writes x");
     explain("y = f1100() - x").expect(1).says("writes x");
-    explain("y = f9()").expect(0).says("writes x");
 }
 
 #[test]

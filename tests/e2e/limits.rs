@@ -38,11 +38,16 @@ fn a_large_call_graph_is_followed_to_its_end() {
     for (shape, size) in [("chain", 1000), ("cycle", 5000), ("fan-out", 300), ("fan-in", 1200), ("dispatch", 300)] {
         assert_findings(shape, size, 1);
     }
+    assert_findings("rivals", 1000, 0);
+}
+
+#[test]
+fn handlers_that_all_call_each_other_are_followed() {
     assert_findings("threaded", 2000, 1);
 }
 
 #[test]
-fn a_large_function_is_judged_and_summarised() {
+fn a_large_function_is_judged_and_run_as_a_callee() {
     for shape in
         ["statements", "cases", "labels", "loops", "locals", "exits", "global-counters", "increments", "deep-else-if"]
     {
@@ -73,38 +78,44 @@ fn large_data_costs_little() {
 }
 
 #[test]
-fn a_bound_on_summaries_is_reported_by_every_entry_point() {
+fn a_long_path_of_pointers_is_followed() {
     let path = "->next".repeat(14);
     let source = format!(
         "struct n {{ struct n *next; int v; }};\nint far(struct n *p) {{ return p{path}->v++; }}\n\
          int f(struct n *p) {{ return far(p) - p{path}->v; }}\n"
     );
-    let project = Project::with(&[("a.c", &source)]);
-    project.shell(&format!("$CLANG -fsyntax-only -fplugin={} a.c", *PLUGIN)).says("a.c:3:").says("only in part");
-    let check = project.seqpoint("check --format json a.c").says("only in part");
-    assert_eq!(check.json()["limits"][0]["line"], 3);
+    assert_eq!(Project::with(&[("a.c", &source)]).findings("check a.c"), ["a.c:3 order-dependent"]);
 }
 
 #[test]
-fn a_callback_past_the_bound_counts_as_unseen() {
+fn a_bound_on_comparisons_is_reported_by_every_entry_point() {
+    let terms: String = (0..600).map(|index| format!("*p[{index}], ")).collect();
+    let source = format!("int f(char **p, int *q) {{\n  int all[] = {{{terms}(*q)++}};\n  return all[9]; }}\n");
+    let project = Project::with(&[("a.c", &source)]);
+    let compile = format!("$CLANG -fsyntax-only -fplugin={} -fplugin-arg-seqpoint-enable=conditional a.c", *PLUGIN);
+    project.shell(&compile).says("a.c:2:").says("only in part");
+    let check = project.seqpoint("check --enable conditional --format json a.c").says("only in part");
+    assert_eq!(check.json()["limits"][0]["line"], 2);
+}
+
+#[test]
+fn each_of_many_callbacks_is_followed() {
     let calls: String = (0..40).map(|index| format!("visit(p + {index}); ")).collect();
     let source = format!(
         "int bump(int *p) {{ return ++*p; }}\nint each(int *p, int visit(int *)) {{ {calls}return 0; }}\n\
          int early(int *p) {{ return each(p, bump) - p[3]; }}\nint late(int *p) {{ return each(p, bump) - p[39]; }}\n"
     );
-    let findings = Project::with(&[("a.c", &source)]).findings("check --enable conditional a.c");
-    assert_eq!(findings, ["a.c:3 order-dependent", "a.c:4 conditional"]);
+    let findings = Project::with(&[("a.c", &source)]).findings("check a.c");
+    assert_eq!(findings, ["a.c:3 order-dependent", "a.c:4 order-dependent"]);
 }
 
 #[test]
-fn places_that_double_with_each_call_end_in_a_warning() {
+fn calls_that_double_at_each_level_end_undecided() {
     let level =
         |n: u32| format!("int f{}(int *p) {{ int a = f{n}(p); return a - f{n}(p + {}L); }}\n", n + 1, 1_u64 << n);
     let levels: String = (0..40).map(level).collect();
     let source =
         format!("int f0(int *p) {{ return ++*p; }}\n{levels}int top(int *p) {{ return f40(p) - p[987654321]; }}\n");
-    Project::with(&[("a.c", &source)])
-        .shell(&format!("{CAPS}; seqpoint check a.c"))
-        .says("a.c:42:")
-        .says("only in part");
+    let check = Project::with(&[("a.c", &source)]).shell(&format!("{CAPS}; seqpoint check a.c"));
+    check.expect(0).says("1 candidate undecided");
 }

@@ -29,3 +29,35 @@ fn a_baseline_of_version_1_still_knows_its_findings() {
     assert_eq!(project.findings("scan"), FINDINGS);
     assert_eq!(project.findings("scan --baseline baseline.json"), NO_FINDINGS);
 }
+
+/// Without line 23, which needs a function of version 1's sample.
+fn findings_of_version_2() -> Vec<String> {
+    let rule = |line| if line == 18 { "unsequenced" } else { "order-dependent" };
+    [9, 13, 14, 15, 16, 18, 19].map(|line| format!("user.cpp:{line} {}", rule(line))).to_vec()
+}
+
+#[test]
+fn facts_and_a_configuration_of_version_2_give_their_findings() {
+    let project = stored(2);
+    assert_eq!(project.findings("link --path-map /tmp/project=. scan.facts"), findings_of_version_2());
+    assert_eq!(project.findings("link --path-map /tmp/project=. --baseline baseline.json scan.facts"), NO_FINDINGS);
+    let unconfigured = project.seqpoint("link --path-map /tmp/project=. --no-config scan.facts").expect(1);
+    unconfigured.says("user.cpp:21:").says("kind: numbering").says("expanded from macro 'SQUARE'");
+}
+
+#[test]
+fn facts_of_both_versions_link_as_one_program() {
+    let (old, new) = (stored(1), stored(2));
+    let (old_root, new_root) = (old.root.display(), new.root.display());
+    let maps = format!("--no-config --path-map /project={old_root} --path-map /tmp/project={new_root}");
+    let link = |project: &Project, files: &str| project.findings(&format!("link {maps} {files}"));
+
+    let from_new = link(&new, &format!("--ignore-kinds numbering scan.facts {old_root}/scan.facts"));
+    let own: Vec<_> = from_new.into_iter().filter(|finding| finding.starts_with("user.cpp")).collect();
+    assert_eq!(own, [findings_of_version_2(), vec!["user.cpp:23 order-dependent".to_owned()]].concat());
+
+    old.write("today.c", "int declared(int *p) { return (*p)++; }\n");
+    old.seqpoint("cc --no-config --embed -c today.c").expect(0);
+    assert_eq!(link(&old, "scan.facts"), FINDINGS[..4]);
+    assert_eq!(link(&old, "scan.facts today.o"), FINDINGS);
+}

@@ -1,5 +1,5 @@
 //! Runs generated expressions with their operands forced into different orders. Wherever the results differ, the
-//! default rules must have reported the expression.
+//! default rules must have reported the expression, and they may report only a few of the others.
 //!
 //! `SEQPOINT_DIFFERENTIAL_PROGRAMS` sets how many programs are made, and `SEQPOINT_SEED` the seed of the first.
 
@@ -15,30 +15,43 @@ use crate::support::{Project, number_from_environment};
 use expression::{Order, Statement};
 
 const STATEMENTS: usize = 150;
-const ORDERS: [Order; 4] = [Order::LeftToRight, Order::RightToLeft, Order::Shuffled, Order::Shuffled];
+/// Beside the two plain orders.
+const SHUFFLES: usize = 4;
+/// Of a hundred findings. The runs only sample the orders and states, so some of those that count are real faults.
+const MOST_FALSE_ALARMS: usize = 5;
 
 #[test]
-fn every_expression_that_depends_on_the_order_is_reported() {
+fn every_expression_that_depends_on_the_order_is_reported_and_few_others() {
     let first = number_from_environment("SEQPOINT_SEED", 1);
     let count = number_from_environment("SEQPOINT_DIFFERENTIAL_PROGRAMS", 6);
-    let (mut differing, mut reported, mut misses) = (0, 0, Vec::new());
+    let (mut differing, mut reported, mut misses, mut false_alarms) = (0, 0, Vec::new(), Vec::new());
     for seed in first..first + count {
         let trial = Trial::new(seed);
         let (differ, found) = (trial.run(), trial.check());
         (differing, reported) = (differing + differ.len(), reported + found.len());
         misses.extend(differ.difference(&found).map(|&index| trial.describe(index, seed)));
+        false_alarms.extend(found.difference(&differ).map(|&index| trial.describe(index, seed)));
     }
     let total = count * STATEMENTS;
-    println!("{total} expressions: {differing} differ, {reported} reported, {} missed", misses.len());
-    misses.sort_by_key(String::len);
+    let (missed, needless) = (misses.len(), false_alarms.len());
+    println!("{total} expressions: {differing} differ, {reported} reported, {missed} missed, {needless} false alarms");
+    assert!(missed == 0, "{missed} were missed; the shortest:\n\n{}", shortest(misses));
     assert!(
-        misses.is_empty(),
-        "{} were missed; the shortest:\n\n{}",
-        misses.len(),
-        misses[..misses.len().min(20)].join("\n")
+        needless * 100 <= MOST_FALSE_ALARMS * reported,
+        "{needless} of {reported} findings gave one result in every order; the shortest:\n\n{}",
+        shortest(false_alarms)
     );
     assert!(differing * 10 > total, "only {differing} of {total} differ, which tests little");
-    assert!(reported < 2 * differing, "{reported} were reported, and only {differing} differ");
+}
+
+fn shortest(mut descriptions: Vec<String>) -> String {
+    descriptions.sort_by_key(String::len);
+    descriptions[..descriptions.len().min(20)].join("\n")
+}
+
+/// The source that is checked for this seed.
+pub fn program(seed: usize) -> String {
+    Trial::new(seed).project.read("natural.c")
 }
 
 struct Trial {
@@ -56,16 +69,17 @@ impl Trial {
         let statements: Vec<_> = (0..STATEMENTS).map(|_| Statement::random(&mut random)).collect();
         let library = format!("{}{}", include_str!("state.h"), functions.concat());
         let (mut natural, mut forced, mut table) = (library.clone(), library.clone(), String::new());
+        let orders = [&[Order::LeftToRight, Order::RightToLeft][..], &[Order::Shuffled; SHUFFLES]].concat();
         for (index, statement) in statements.iter().enumerate() {
             let parameters = "(struct node *s, struct node *t, unsigned k)";
             writeln!(natural, "unsigned natural{index}{parameters} {{ return {}; }}", statement.text()).unwrap();
-            for (variant, order) in ORDERS.into_iter().enumerate() {
+            for (variant, &order) in orders.iter().enumerate() {
                 let body = statement.forced(order, &mut random);
                 writeln!(forced, "static unsigned forced{index}_{variant}{parameters} {{ {body} }}").unwrap();
                 write!(table, "forced{index}_{variant}, ").unwrap();
             }
         }
-        writeln!(forced, "#define ORDERS {}\n#define VARIANTS {table}\n{}", ORDERS.len(), include_str!("run.h"))
+        writeln!(forced, "#define ORDERS {}\n#define VARIANTS {table}\n{}", orders.len(), include_str!("run.h"))
             .unwrap();
         let project = Project::with(&[("natural.c", &natural), ("forced.c", &forced)]);
         Self { project, functions, statements, first_line: library.lines().count() + 1 }

@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { CHAINS = 3, LENGTH = 8, STATES = 24 };
+enum { CHAINS = 3, LENGTH = 8, STATES = 96 };
 static unsigned (*const variants[])(struct node *, struct node *, unsigned) = {VARIANTS};
 static struct node nodes[CHAINS][LENGTH];
 static unsigned buffers[CHAINS][LENGTH][2][2];

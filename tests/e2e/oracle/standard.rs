@@ -111,10 +111,8 @@ impl Machine {
                 let arguments = [self.designate(target), self.evaluate(value)];
                 self.call(0, target.cells(), &arguments)
             }
-            Expression::List(both) if is_cxx => {
-                let Evaluation { all, .. } = self.sequence(both);
-                Evaluation { all, value: all }
-            }
+            // [dcl.init.list]p4 orders the clauses among themselves, and so completes all but the last.
+            Expression::List(both) if is_cxx => self.sequence(both),
             Expression::List(both) => {
                 let elements = both.each_ref().map(|element| self.evaluate(element));
                 self.in_any_order(&elements)
