@@ -90,7 +90,7 @@ fn a_long_path_of_pointers_is_followed() {
 #[test]
 fn a_bound_on_comparisons_is_reported_by_every_entry_point() {
     let terms: String = (0..600).map(|index| format!("*p[{index}], ")).collect();
-    let source = format!("int f(char **p, int *q) {{\n  int all[] = {{{terms}(*q)++}};\n  return all[9]; }}\n");
+    let source = format!("int f(float **p, int *q) {{\n  int all[] = {{{terms}(*q)++}};\n  return all[9]; }}\n");
     let project = Project::with(&[("a.c", &source)]);
     let compile = format!("$CLANG -fsyntax-only -fplugin={} -fplugin-arg-seqpoint-enable=conditional a.c", *PLUGIN);
     project.shell(&compile).says("a.c:2:").says("only in part");

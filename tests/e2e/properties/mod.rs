@@ -29,6 +29,10 @@ fn renaming_every_function_changes_no_verdict() {
 #[test]
 fn three_forwarding_helpers_before_every_callee_change_no_verdict() {
     assert_verdicts_stay(&["rule", "verdict"], |sample| {
+        // A signal handler is no callee, and helpers do change it: it can interrupt them, but not its own body.
+        if sample.options.contains("signal") {
+            return sample.texts.clone();
+        }
         sample.texts.iter().map(|text| rewrite::forwarded(text, sample.is_cxx())).collect()
     });
 }
