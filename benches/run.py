@@ -189,11 +189,13 @@ class Benchmark:
             f"{link.peak_bytes / 1e6:.0f} MB",
         )
 
-    def grow(self, name: str, size: int, work: Callable[[int], Work], findings: Callable[[int], int]) -> None:
+    def grow(
+        self, name: str, size: int, work: Callable[[int], Work], findings: Callable[[int], int], beyond_budget: int = 0
+    ) -> None:
         sizes = (size // 10, size)
         small, large = measure.typical_costs([work(n) for n in sizes], self.options.seconds / 8)
         for n, cost in zip(sizes, (small, large), strict=True):
-            if count_findings(cost) != findings(n):
+            if not findings(n) - beyond_budget <= count_findings(cost) <= findings(n):
                 raise Failure(f"{name} has {count_findings(cost)} findings at N = {n}, and should have {findings(n)}")
         time, memory = large.seconds / small.seconds, large.peak_bytes / small.peak_bytes
         is_met = max(time, memory) <= GROWTH_TARGET and (name != "growth/link" or large.peak_bytes < LINK_MEMORY_TARGET)
@@ -201,7 +203,7 @@ class Benchmark:
             "row | N | findings | cost | time against N/10 | memory against N/10 | target",
             name,
             f"{size:,}",
-            f"{findings(size):,}",
+            f"{count_findings(large):,}",
             f"{large.seconds:.2f} s, {large.peak_bytes / 1e6:.0f} MB",
             f"{time:.1f}",
             f"{memory:.1f}",
@@ -235,7 +237,8 @@ class Benchmark:
             for way in ("plugin", "check"):
                 row = f"{'growth' if name in MAIN_SHAPES else 'extra'}/{name}/{way}"
                 if self.wants(row) and (name in MAIN_SHAPES or self.options.rows):
-                    self.grow(row, self.options.size, partial(self.shape_work, name, way), shape.findings)
+                    work = partial(self.shape_work, name, way)
+                    self.grow(row, self.options.size, work, shape.findings, shape.beyond_budget)
         if self.wants("growth/link"):
             self.grow("growth/link", self.options.size // 10, self.link_work, lambda units: units)
         if not self.heading:

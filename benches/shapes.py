@@ -11,15 +11,19 @@ class Shape:
     source: Callable[[int], str]
     findings: Callable[[int], int]
     extension: str
+    #: How many of the findings need a run through all N parts, which the search gives up at some size.
+    beyond_budget: int
 
 
 SHAPES: dict[str, Shape] = {}
 
 
-def shape(findings: int | Callable[[int], int], extension: str = "c") -> Callable[[Callable[[int], str]], None]:
+def shape(
+    findings: int | Callable[[int], int], extension: str = "c", beyond_budget: int = 0
+) -> Callable[[Callable[[int], str]], None]:
     def register(source: Callable[[int], str]) -> None:
         count = findings if callable(findings) else lambda _: findings
-        SHAPES[source.__name__.strip("_").replace("_", "-")] = Shape(source, count, extension)
+        SHAPES[source.__name__.strip("_").replace("_", "-")] = Shape(source, count, extension, beyond_budget)
 
     return register
 
@@ -153,43 +157,43 @@ def large_function(body: str) -> str:
     )
 
 
-@shape(findings=2)
+@shape(findings=2, beyond_budget=1)
 def statements(n: int) -> str:
     return large_function(lines(n, "p[#] = get(p + @) + k;"))
 
 
-@shape(findings=2)
+@shape(findings=2, beyond_budget=1)
 def cases(n: int) -> str:
     return large_function("switch (k) {" + lines(n, "case #: k = get(p) + p[#]; p[1] = k; break;") + "}")
 
 
-@shape(findings=2)
+@shape(findings=2, beyond_budget=1)
 def labels(n: int) -> str:
     return large_function(lines(n, "state#: k += get(p) + p[1]; if (*p++ == #) goto state@;") + f"state{n}:;")
 
 
-@shape(findings=2)
+@shape(findings=2, beyond_budget=1)
 def loops(n: int) -> str:
     return large_function(lines(n, "for (int i = 0; i < k; i++) p[i] = get(p) + #;"))
 
 
-@shape(findings=2)
+@shape(findings=2, beyond_budget=1)
 def locals_(n: int) -> str:
     return large_function("int v0 = k;" + lines(n, "int v@ = v# + get(p); if (p[#]) v@ = k;") + f"*p = v{n};")
 
 
-@shape(findings=2)
+@shape(findings=2, beyond_budget=1)
 def exits(n: int) -> str:
     return large_function(lines(n, "if (get(p) + p[#] == k) return #; p[@] = k;"))
 
 
-@shape(findings=2)
+@shape(findings=2, beyond_budget=1)
 def global_counters(n: int) -> str:
     """Loops whose index is in memory, so that each use of it has many writes behind it."""
     return "int at;\n" + large_function(lines(n, "for (at = 0; at < k; at++) cells[at] = get(p) + #;"))
 
 
-@shape(findings=2)
+@shape(findings=2, beyond_budget=1)
 def increments(n: int) -> str:
     """Each value of a variable in memory is made from the one before."""
     return large_function(lines(n, "k++; p[k] = get(&k) + k;"))
@@ -203,7 +207,7 @@ def faulty_functions(n: int) -> str:
     return "int ticks; int tick(void) { return ++ticks; }\n" + lines(n, "int user#(void) { return tick() - ticks; }")
 
 
-@shape(findings=lambda n: n + 2)
+@shape(findings=lambda n: n + 2, beyond_budget=1)
 def faulty_statements(n: int) -> str:
     return large_function(lines(n, "p[#] = tick() - ticks;"))
 
@@ -270,7 +274,7 @@ def deep_stream(n: int) -> str:
     )
 
 
-@shape(findings=2)
+@shape(findings=2, beyond_budget=1)
 def deep_else_if(n: int) -> str:
     return large_function(lines(n, "if (k == #) p[#] = get(p) + p[1]; else") + "k = 0;")
 

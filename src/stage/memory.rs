@@ -19,6 +19,7 @@ pub struct Place {
 }
 
 #[derive(Clone, Copy)]
+#[expect(clippy::large_enum_variant, reason = "most writes are stores, and a box would cost an allocation for each")]
 pub enum Write<'p> {
     Store(Place, Content),
     Call(&'p Footprint),
