@@ -44,6 +44,10 @@ pub struct TriageNames {
 
 impl Default for TriageNames {
     fn default() -> Self {
-        Self { allocators: vec!["alloc".into()], generators: vec!["rand".into(), "rng".into()], reporters: Vec::new() }
+        Self {
+            allocators: vec!["alloc".into()],
+            generators: ["rand", "rnd", "rng"].map(Into::into).into(),
+            reporters: Vec::new(),
+        }
     }
 }

@@ -18,8 +18,8 @@ pub fn choose(program: &Program, names: &TriageNames, found: Vec<Found>) -> Opti
     judged.min_by_key(|(found, reason)| (reason.is_some(), found.witness.kind, found.rarity))
 }
 
-/// A generator's state is touched by the function of that name itself, or by its helper.
-const MADE_WITHIN: usize = 2;
+/// A generator's state is touched by the function of that name itself, or by its helpers.
+const MADE_WITHIN: usize = 3;
 
 fn reason(program: &Program, names: &TriageNames, found: &Found) -> Option<&'static str> {
     let within =

@@ -15,3 +15,5 @@ pub const FLOATING_POINT_FLAGS: &str = "the floating-point flags";
 pub const FLOATING_POINT_MODES: &str = "the floating-point modes";
 /// Where a program says that something has gone wrong.
 pub const DIAGNOSTIC_STREAMS: [&str; 5] = ["stderr", "std::cerr", "std::clog", "std::wcerr", "the system log"];
+/// The functions that give a message in the language of the user.
+pub const TRANSLATORS: [&str; 4] = ["gettext", "dgettext", "dcgettext", "ngettext"];

@@ -7,7 +7,7 @@ use super::control::{self, Control};
 use super::rarity::{Guess, Rarity, Role};
 use super::symbols::{Callee, Entity, Symbols};
 use crate::facts::{Body, Kind, Language, NodeFlags, NodeId, SymbolFlags};
-use crate::library::DIAGNOSTIC_STREAMS;
+use crate::library::{DIAGNOSTIC_STREAMS, TRANSLATORS};
 
 pub struct Function<'a> {
     pub entity: Entity,
@@ -39,6 +39,7 @@ impl<'a> Function<'a> {
             let role = |symbol: u32| match linked[symbol as usize] {
                 entity if !symbols.has(entity, SymbolFlags::LIBRARY) => Role::Own,
                 entity if DIAGNOSTIC_STREAMS.contains(&symbols.name(entity)) => Role::DiagnosticStream,
+                entity if TRANSLATORS.contains(&symbols.name(entity)) => Role::Translator,
                 _ => Role::Library,
             };
             let branches = Guess { body: &body, control: &control, role }.branches();

@@ -19,6 +19,8 @@ pub struct Touch {
     pub through: Kinds,
     /// For an access by name, the pointers that may lead to the same object.
     pub exposed: Kinds,
+    /// What the object is, however it is reached.
+    pub kinds: Kinds,
     pub usage: Use,
     pub rarity: Rarity,
 }
@@ -104,7 +106,8 @@ impl Places {
         usage: Use,
         rarity: Rarity,
     ) -> SmallVec<[Touch; 2]> {
-        let plain = Touch { node, places: (0, 0), through: Kinds::empty(), exposed: Kinds::empty(), usage, rarity };
+        let plain =
+            Touch { node, places: (0, 0), through: Kinds::empty(), exposed: Kinds::empty(), kinds, usage, rarity };
         let Some(place) = place else { return SmallVec::from_slice(&[Touch { through: kinds, ..plain }]) };
         let exposed = match () {
             _ if place == Place::State(member_hash(ERRNO)) && self.are_all_exposed => Kinds::INT,

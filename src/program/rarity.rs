@@ -36,6 +36,7 @@ pub enum Role {
     Own,
     Library,
     DiagnosticStream,
+    Translator,
 }
 
 pub struct Guess<'a, R> {
@@ -132,6 +133,8 @@ impl<R: Fn(u32) -> Role> Guess<'_, R> {
         while id < end {
             id = match self.body[id].kind {
                 Kind::Block | Kind::DoLoop | Kind::Cast | Kind::Return | Kind::Statements => id + 1,
+                // An arm that gives up may report only once, or only if it is asked to.
+                Kind::If if id == arm + 1 && !self.control[arm as usize].completes() => self.body[id + 1].end,
                 Kind::Call | Kind::Construct if self.is_report(id) => return true,
                 _ => self.body[id].end,
             };
@@ -142,8 +145,23 @@ impl<R: Fn(u32) -> Role> Guess<'_, R> {
     fn is_report(&self, call: NodeId) -> bool {
         let role = |id: NodeId| self.body[id].symbol().map(&self.role);
         let is_own = role(call + 1) != Some(Role::Library);
-        let is_sentence = |id| self.body[id].kind == Kind::String && self.body.name(id).trim().contains(' ');
-        self.body.subtree(call).any(|id| (is_own && is_sentence(id)) || role(id) == Some(Role::DiagnosticStream))
+        let is_sentence = |id| match self.body[id].kind {
+            Kind::String => self.body.name(id).trim().contains(' '),
+            _ => role(id) == Some(Role::Translator),
+        };
+        // A table of messages is known to other units as arrays of no stated length.
+        let is_listed = |id: NodeId| {
+            let ty = self.body.type_of(id);
+            self.body[id].kind == Kind::Global
+                && ty.class == Class::Array
+                && ty.bits == 0
+                && self.body.ty(ty.element).bits == 8
+        };
+        let first = self.body.arguments(call).next().filter(|&it| self.body[it].kind != Kind::Load);
+        let first = first
+            .and_then(|it| self.body.subtree(it).find(|&it| !matches!(self.body[it].kind, Kind::Cast | Kind::Decay)));
+        (is_own && first.is_some_and(is_listed))
+            || self.body.subtree(call).any(|id| (is_own && is_sentence(id)) || role(id) == Some(Role::DiagnosticStream))
     }
 }
 

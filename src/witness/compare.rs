@@ -1,6 +1,6 @@
 //! Says how two runs differ, and which two accesses are to blame.
 
-use super::evidence::{Difference, Via};
+use super::evidence::{Difference, Step, Via};
 use super::leftovers::Leftovers;
 use super::log::Access;
 use super::memory::{AccessId, Influence, Location, Owner, World, size_of};
@@ -32,6 +32,8 @@ pub struct Divergence {
     pub blank: Option<[Location; 2]>,
     /// That of the way that only one run takes, if the difference comes from there.
     pub detour: Rarity,
+    /// Whether it comes from work that only the first of the operands does.
+    pub is_first_use: bool,
 }
 
 pub struct Comparison<'c, 'p> {
@@ -59,11 +61,40 @@ impl<'p> Comparison<'_, 'p> {
         let is_settled = found.iter().any(|it| it.blank.is_none());
         if !is_settled && self.runs.iter().all(|run| !run.is_cut) {
             let leftovers = Leftovers { program: self.program, query: self.query, runs: self.runs, slots: &slots };
-            for unlike in leftovers.find(world) {
-                found.extend(self.blame(world, unlike, Difference::State, 0..NodeId::MAX));
-            }
+            // Where the operands have obtained memory, the state that is left is that of their allocator.
+            let counts =
+                |it: &Divergence| it.difference == Difference::Output || (slots.is_empty() && found.is_empty());
+            let left: Vec<_> = leftovers
+                .find(world)
+                .into_iter()
+                .filter_map(|it| self.blame(world, it, Difference::State, 0..NodeId::MAX))
+                .filter(counts)
+                .collect();
+            found.extend(left);
         }
         found.into_iter().min_by_key(|it| (it.kind, it.blank.is_some()))
+    }
+
+    /// A loop that points every object of a kind at reallocated memory reaches the one that the expression reads, too.
+    /// No run from an unknown state can show that, since it would have to know which objects there are.
+    pub fn rebased(&self, write: Step, reader: NodeId) -> Option<Divergence> {
+        let accesses = &self.runs[0].log.accesses;
+        let write = accesses.iter().position(|it| it.step == write && it.writes())?;
+        let frees = |it: &Access| it.effect == Effect::Free && it.actor == accesses[write].actor;
+        let read = accesses
+            .iter()
+            .rposition(|it| it.actor == reader && !it.writes())
+            .filter(|_| accesses[..write].iter().any(frees))?;
+        let (pair, difference) = ([write, read].map(|it| (0, it as AccessId)), Difference::UseAfterEnd);
+        Some(Divergence {
+            kind: FaultKind::Lifetime,
+            difference,
+            pair,
+            terms: None,
+            blank: None,
+            detour: USUAL,
+            is_first_use: false,
+        })
     }
 
     fn observed(&self) -> impl Iterator<Item = (&Observation, &Observation)> {
@@ -119,7 +150,15 @@ impl<'p> Comparison<'_, 'p> {
             pair = [(1 - run, other.log[read].source), (1 - run, read)];
         }
         let difference = Difference::UseAfterEnd;
-        Some(Divergence { kind: FaultKind::Lifetime, difference, pair, terms: None, blank: None, detour: USUAL })
+        Some(Divergence {
+            kind: FaultKind::Lifetime,
+            difference,
+            pair,
+            terms: None,
+            blank: None,
+            detour: USUAL,
+            is_first_use: false,
+        })
     }
 
     fn are_rivals(&self, a: &Access, b: &Access) -> bool {
@@ -163,7 +202,11 @@ impl<'p> Comparison<'_, 'p> {
         };
         let cause =
             Some((run, unlike.influences[run])).filter(|(_, it)| it.is_some()).or(turned.map(|(run, it, _)| (run, it)));
-        if !is_state && !is_overwritten && !unlike.influences.iter().any(|it| it.is_some()) && self.is_recomputed(world, unlike, &actors) {
+        if !is_state
+            && !is_overwritten
+            && !unlike.influences.iter().any(|it| it.is_some())
+            && self.is_recomputed(world, unlike, &actors)
+        {
             return None;
         }
         let (pair, mut kind) = match cause.map(|(run, influence)| of_read(run, influence)) {
@@ -185,6 +228,17 @@ impl<'p> Comparison<'_, 'p> {
         let [first, second] = pair.map(|(run, access)| &self.runs[run].log[access]);
         let is_same_object = !is_state
             || writes.iter().any(|it| it.overlaps(first.at, first.bits) && it.overlaps(second.at, second.bits));
+        let is_first_use = turned.is_some_and(|(run, influence, _)| {
+            let read = &self.runs[run].log[influence.read];
+            let settles = |run: usize| {
+                self.runs[run]
+                    .log
+                    .accesses
+                    .iter()
+                    .any(|it| it.actor == read.actor && it.writes() && it.overlaps(read.at, read.bits))
+            };
+            settles(1 - run) && !settles(run)
+        });
         let detour = turned
             .filter(|_| !is_overwritten && !unlike.influences.iter().any(|it| it.is_some()))
             .map_or(USUAL, |it| it.2);
@@ -195,6 +249,7 @@ impl<'p> Comparison<'_, 'p> {
             terms: unlike.terms.filter(|_| is_same_object),
             blank: unlike.blank,
             detour,
+            is_first_use,
         })
     }
 
@@ -204,9 +259,13 @@ impl<'p> Comparison<'_, 'p> {
         (0..2).any(|run| {
             let of = |run: usize| self.runs[run].log.accesses.iter().skip(1).filter(|it| actors.contains(&it.actor));
             let parts = unlike.terms.map(|terms| world.terms.parts(terms[run], MOST_PARTS));
-            let leads_there = |read: &Access| world.target(read.value).zip(unlike.blank).is_some_and(|(at, blank)| at.storage == blank[run].storage);
-            let is_used = |read: &Access| parts.as_ref().is_some_and(|parts| parts.contains(&read.value)) || leads_there(read);
-            let mut found = of(run).filter(|it| !it.writes() && it.source == 0 && !world.terms.is_constant(it.value) && is_used(it));
+            let leads_there = |read: &Access| {
+                world.target(read.value).zip(unlike.blank).is_some_and(|(at, blank)| at.storage == blank[run].storage)
+            };
+            let is_used =
+                |read: &Access| parts.as_ref().is_some_and(|parts| parts.contains(&read.value)) || leads_there(read);
+            let mut found = of(run)
+                .filter(|it| !it.writes() && it.source == 0 && !world.terms.is_constant(it.value) && is_used(it));
             found.any(|read| {
                 let is_filled = |run: usize| of(run).any(|it| it.writes() && it.overlaps(read.at, read.bits));
                 is_filled(1 - run) && !is_filled(run)

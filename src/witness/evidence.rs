@@ -127,6 +127,8 @@ pub struct Found {
     /// The sum over the conditions that the two accesses need, and the rarest of them.
     pub rarity: Rarity,
     pub rarest: Rarity,
+    /// Whether it needs a lazy refresh, whose outcome the search knows too little of.
+    pub is_lazy: bool,
     /// Whether the runs differ in an address that they may write through, and in nothing that is stored there.
     pub is_blank_memory: bool,
     /// Whether the two addresses lie in one object, and are untyped or those of static characters.
@@ -135,13 +137,15 @@ pub struct Found {
 
 /// A witness whose conditions add up to more than this is weak.
 pub const RAREST_STRONG: Rarity = 3;
+const RAREST_GRAVE: Rarity = 12;
 
 impl Found {
     /// A stale pointer, or an access that the expression itself makes, counts at any depth. Nothing counts that needs
     /// a failure to be reported.
     pub fn is_rare(&self) -> bool {
         let is_direct = self.meeting.accesses.iter().any(|it| it.is_direct);
+        let is_grave = is_direct || self.witness.kind == FaultKind::Lifetime;
         self.rarest >= FAILURE
-            || (self.rarity > RAREST_STRONG && !is_direct && self.witness.kind != FaultKind::Lifetime)
+            || if is_grave { self.rarity > RAREST_GRAVE } else { self.is_lazy || self.rarity > RAREST_STRONG }
     }
 }

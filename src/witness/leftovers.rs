@@ -40,7 +40,7 @@ impl Leftovers<'_, '_> {
                     Ok(terms) if self.are_alike(world, terms) => continue,
                     Ok(terms) => Some(terms),
                 };
-                if !self.is_spent(world, at, bits, spans) {
+                if !self.is_spent(world, at, bits, spans) && !self.may_be_mended(write) {
                     found.push(Unlike {
                         influences: spans.map(|it| it.influence),
                         writers,
@@ -119,16 +119,30 @@ impl Leftovers<'_, '_> {
         (is_cache || last_writes().all(is_read_back)) && !last_writes().any(|(_, write)| self.is_asked_for(write))
     }
 
+    /// Whether a function that was not followed may write the same place, and so put it right.
+    fn may_be_mended(&self, write: &Access) -> bool {
+        let touches = || {
+            self.program
+                .touches(write.step.entity)
+                .iter()
+                .filter(|it| it.node == write.step.node && it.usage != Use::Read)
+        };
+        let mut skipped = self.runs.iter().flat_map(|run| &run.skipped);
+        skipped.any(|&callee| touches().any(|it| self.program.footprint(callee).writes.include(it)))
+    }
+
     /// Whether the code right after the expression reads what an access has written, without writing it first.
     fn is_asked_for(&self, write: &Access) -> bool {
         let (program, function, body) = (self.program, self.query.function, &*self.query.function.body);
-        let touches = program.touches(write.step.entity).iter().filter(|it| it.node == write.step.node && it.usage != Use::Read);
+        let touches =
+            program.touches(write.step.entity).iter().filter(|it| it.node == write.step.node && it.usage != Use::Read);
         let after = || (body[self.query.root].end..body[0].end).take(LOOK_AHEAD);
         touches.map(|it| it.places).any(|places| {
             let first_use = after().find_map(|id| {
                 let (mut reads, mut writes) = (false, false);
                 program.touches_at(function, id, |it, _| {
-                    *(if it.usage == Use::Read { &mut reads } else { &mut writes }) |= it.places.0 < places.1 && places.0 < it.places.1;
+                    *(if it.usage == Use::Read { &mut reads } else { &mut writes }) |=
+                        it.places.0 < places.1 && places.0 < it.places.1;
                 });
                 for footprint in program.callees_at(function, id).into_iter().map(|it| program.footprint(it)) {
                     reads |= footprint.reads.places.meets_run(places);

@@ -7,6 +7,7 @@ use super::memory::{
 use super::run::Run;
 use super::terms::{Term, ZERO};
 use crate::facts::NodeId;
+use crate::program::Entity;
 
 /// How far pointers are followed, and how many parts of one object are compared.
 const DEEPEST: u32 = 3;
@@ -50,7 +51,7 @@ impl Pointees<'_, '_> {
 
     pub fn of_objects(&mut self, addresses: [Value; 2], bits: i64) -> Option<Unlike> {
         let [Some(a), Some(b)] = addresses.map(|it| self.world.target(it.term)) else { return None };
-        self.contents([a, b], bits, Part::All, DEEPEST)
+        self.contents([a, b], bits, Part::All, [None; 2], DEEPEST)
     }
 
     fn values(&mut self, values: [Value; 2], reach: Reach, room: u32) -> Option<Unlike> {
@@ -73,7 +74,8 @@ impl Pointees<'_, '_> {
         } else {
             return Some(Unlike { terms: None, blank: Some([a, b]), ..unlike });
         };
-        let inner = self.contents([a, b], bits, part, room.checked_sub(1)?)?;
+        let allocators = [0, 1].map(|run| self.reader(run, values[run].influence).filter(|_| part == Part::Written));
+        let inner = self.contents([a, b], bits, part, allocators, room.checked_sub(1)?)?;
         Some(Unlike { is_pointee: true, ..inner })
     }
 
@@ -112,7 +114,21 @@ impl Pointees<'_, '_> {
             || 2 * written().map(|(first, span)| span.end - first).sum::<i64>() > bits
     }
 
-    fn contents(&mut self, at: [Location; 2], bits: i64, part: Part, room: u32) -> Option<Unlike> {
+    /// The function that has read another operand's write.
+    fn reader(&self, run: usize, influence: Influence) -> Option<Entity> {
+        influence.is_some().then(|| self.runs[run].log[influence.read].step.entity)
+    }
+
+    /// `allocators` are the functions that have chosen the slots. What stems from them alone, such as what a slot held
+    /// before, is a matter of addresses.
+    fn contents(
+        &mut self,
+        at: [Location; 2],
+        bits: i64,
+        part: Part,
+        allocators: [Option<Entity>; 2],
+        room: u32,
+    ) -> Option<Unlike> {
         for (offset, length, spans) in parts(self.spans, at, bits) {
             let is_own = [0, 1].map(|run| self.is_own(run, &spans[run]));
             let is_written = [0, 1].map(|run| spans[run].content != Content::Initial(at[run].storage));
@@ -136,7 +152,10 @@ impl Pointees<'_, '_> {
                 }
                 Err(is_same) => (!is_same).then(|| Unlike { influences, ..Unlike::default() }),
             };
-            if let Some(unlike) = unlike {
+            let has_own_cause = |it: &Unlike| {
+                (0..2).filter_map(|run| self.reader(run, it.influences[run])).any(|it| !allocators.contains(&Some(it)))
+            };
+            if let Some(unlike) = unlike.filter(|it| allocators == [None; 2] || has_own_cause(it)) {
                 return Some(if unlike.is_pointee {
                     unlike
                 } else {

@@ -13,8 +13,8 @@ use crate::facts::{Class, Kind, NodeId, TypeFlags};
 use crate::program::{Control, Program};
 
 /// How many statements before the expression are run in each block, and for how many steps each.
-const WINDOW: usize = 24;
-const STATEMENT_STEPS: u32 = 400;
+const WINDOW: usize = 16;
+const STATEMENT_STEPS: u32 = 250;
 /// How many of the statements around the expression count.
 const DEEPEST_NESTING: usize = 24;
 
@@ -47,7 +47,9 @@ pub fn approach<'p>(program: &'p Program<'p>, query: &Rc<Query<'p>>, seed: u32, 
     machine.frame.temporaries.clear();
     forget_libraries(&mut machine);
     machine.state.base = machine.state.run.spans.clone();
-    machine.state.run.is_cut = false;
+    (machine.state.run.is_cut, machine.frame.suspects) = (false, 0);
+    machine.state.run.blockers.clear();
+    machine.frame.choosers.clear();
     machine
 }
 
@@ -106,8 +108,9 @@ fn run_siblings(machine: &mut Machine, block: NodeId, inner: NodeId, lead: Lead)
         // Declarations far above still say which names are one object.
         let is_run = position >= is_far || (body[statement].kind == Kind::Initialize && position < WINDOW);
         let is_test = matches!(body[statement].kind, Kind::Initialize | Kind::If);
-        let is_left_out = (lead == Lead::Tests && !is_test) ||
-            body[statement].kind == Kind::Loop || body.children(statement).any(|it| body[it].kind == Kind::Loop);
+        let is_left_out = (lead == Lead::Tests && !is_test)
+            || body[statement].kind == Kind::Loop
+            || body.children(statement).any(|it| body[it].kind == Kind::Loop);
         machine.steps = STATEMENT_STEPS;
         let exit = if is_run && !is_left_out { machine.execute(statement, None) } else { Err(Exit::Budget) };
         if exit.is_err() && (position + 1 >= is_far || is_run) {
@@ -145,7 +148,15 @@ fn forget_null_pointers(machine: &mut Machine, statement: NodeId) {
     let (function, nodes) = (machine.frame.function, machine.body().subtree(statement));
     for local in (0..function.body.locals.len()).filter(|&it| function.may_change(it as u32, &nodes)) {
         let at = machine.frame.slots[local].and_then(|address| machine.state.world.target(address.term));
-        let is_null = |at: &Location| machine.state.run.spans.within(at.storage, at.bit, at.bit + 1).iter().any(|(_, it)| matches!(it.content, Content::Scalar(ZERO, _)));
+        let is_null = |at: &Location| {
+            machine
+                .state
+                .run
+                .spans
+                .within(at.storage, at.bit, at.bit + 1)
+                .iter()
+                .any(|(_, it)| matches!(it.content, Content::Scalar(ZERO, _)))
+        };
         if let Some(at) = at.filter(is_null).filter(|_| function.body.locals[local].is_register) {
             forget(machine, at);
         }

@@ -4,6 +4,7 @@ use super::compare::{Comparison, Divergence, Pair};
 use super::evidence::{Difference, Found, Meeting, Shown, Touched, Trace, Via, Witness};
 use super::log::{Access, Log};
 use super::memory::{Location, Owner, World};
+use super::query::Query;
 use super::run::Run;
 use super::terms::{Form, Op, Shape, Term};
 use crate::facts::{Class, Kind, Operator, TypeFlags};
@@ -16,7 +17,7 @@ use crate::program::{Program, pointee_type};
 const MOST_PARTS: usize = 48;
 
 pub fn found(comparison: &Comparison, world: &World, divergence: Divergence, flipped: Rarity) -> Option<Found> {
-    let Divergence { kind, difference, pair, terms, blank, detour } = divergence;
+    let Divergence { kind, difference, pair, terms, blank, detour, is_first_use } = divergence;
     let ends = pair.map(|(run, access)| (&comparison.runs[run].log, &comparison.runs[run].log[access]));
     let (program, query) = (comparison.program, comparison.query);
     let rarities = ends.map(|(log, access)| log.rarity(access.context));
@@ -31,8 +32,11 @@ pub fn found(comparison: &Comparison, world: &World, divergence: Divergence, fli
     let inputs = terms.and_then(|terms| inputs(comparison, world, terms));
     let values = terms.filter(|_| inputs.is_some()).map(|terms| terms.map(|it| shown(world, it)));
     let node = if let Difference::Value(node) = difference { Some(node) } else { None };
+    let is_literal =
+        difference == Difference::Output || terms.is_some_and(|it| it.iter().all(|&it| world.terms.is_constant(it)));
     let body = &query.function.body;
-    let pointee = node.and_then(|it| body.subtree(it).find(|&id| body[id].is_call())).map(|call| pointee_type(body, call));
+    let pointee =
+        node.and_then(|it| body.subtree(it).find(|&id| body[id].is_call())).map(|call| pointee_type(body, call));
     let blank = blank.filter(|_| pointee.is_none_or(|it| !it.has(TypeFlags::CONST)));
     let is_raw = |at: Location| {
         let is_static = matches!(world.info(at.storage).owner, Owner::Variable(_));
@@ -43,6 +47,7 @@ pub fn found(comparison: &Comparison, world: &World, divergence: Divergence, fli
         witness: Witness { kind, difference, values, conditions, inputs: inputs.unwrap_or_default() },
         rarity: rarity::add(rarity::add(rarities[0].0, rarities[1].0), detour.max(flipped)),
         rarest: rarities[0].1.max(rarities[1].1).max(detour).max(flipped),
+        is_lazy: is_first_use && values.is_none() && !is_literal,
         is_blank_memory: blank
             .is_some_and(|it| it.iter().all(|at| !matches!(world.info(at.region).owner, Owner::Literal(..)))),
         is_carved: blank.is_some_and(|[a, b]| a.storage == b.storage && is_raw(a)),
@@ -87,6 +92,18 @@ pub fn first_conflict(comparison: &Comparison) -> Option<Pair> {
         })
     };
     comparison.runs.iter().enumerate().find_map(of_run)
+}
+
+/// Whether two unordered actors touch one object, and one writes. If none do, every order runs alike.
+pub fn has_conflict(query: &Query, run: &Run) -> bool {
+    let mut sorted: Vec<&Access> = run.log.accesses[1..].iter().collect();
+    sorted.sort_unstable_by_key(|it| (it.at.storage, it.at.bit, it.bits, it.actor, it.writes()));
+    sorted.dedup_by_key(|it| (it.at.storage, it.at.bit, it.bits, it.actor, it.writes()));
+    run.fault.is_some()
+        || sorted.iter().enumerate().any(|(index, a)| {
+            let mut near = sorted[index + 1..].iter().take_while(|b| b.overlaps(a.at, a.bits.max(1)));
+            near.any(|b| (a.writes() || b.writes()) && query.operator_between(a.actor, b.actor).is_some())
+        })
 }
 
 fn trace(program: &Program, world: &World, log: &Log, access: &Access) -> Trace {

@@ -7,18 +7,20 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::evidence::Step;
 use super::query::Query;
-use crate::facts::NodeId;
+use crate::facts::{Class, Kind, NodeId};
 use crate::program::rarity::{self, EITHER, USUAL};
-use crate::program::{Program, Root, Touch, Use, Vertex};
+use crate::program::{Contested, Function, Kinds, Program, Root, Touch, Use, Vertex};
 
 /// The functions that are looked into below one call. One that leads on in a single way is not counted.
 const MOST_FORKS: usize = 160;
 /// For one call: the nearest accesses that are compared, and how many of them may be to one place.
 const MOST_TOUCHES: usize = 192;
 const MOST_ALIKE: u8 = 2;
+/// Beyond this many calls, only the functions that name a contested place are looked into. Passing on is no call.
+const NEAR: u32 = 4;
 const MOST_ACTORS: usize = 24;
 const MOST_GOALS: usize = 6;
-const MOST_LIFETIME_GOALS: usize = 4;
+const MOST_LIFETIME_GOALS: usize = 3;
 /// Added to the distance of a pair that only its types bring together.
 pub const UNNAMED: u32 = 2;
 
@@ -33,6 +35,8 @@ pub struct Goal {
     pub is_direct: bool,
     /// Whether one frees memory, or replaces a pointer beside a call that does.
     pub ends_life: bool,
+    /// Whether a loop replaces a pointer in many objects, and the expression goes through that of one.
+    pub rebases: bool,
 }
 
 pub struct Goals {
@@ -48,6 +52,8 @@ struct Reached {
     function: Option<Vertex>,
     local: Option<u32>,
     distance: u32,
+    /// Whether it stores a pointer, in a function that frees memory or in the callee of one.
+    replaces: bool,
 }
 
 /// The contested accesses that one node of the expression makes or leads to.
@@ -90,10 +96,13 @@ pub fn goals(program: &Program, query: &Query) -> Goals {
     }
     pairs.sort_by_key(|&(distance, _)| distance);
 
-    let (mut list, mut seen, mut counts) = (Vec::new(), FxHashSet::default(), [0; 2]);
-    for (distance, ends @ [(_, write), _]) in pairs {
-        let ends_life = write.touch.usage == Use::Free || write.function.is_some_and(|it| program.replaces_memory(it));
-        let count = &mut counts[usize::from(ends_life)];
+    let (mut list, mut seen, mut counts) = (Vec::new(), FxHashSet::default(), [0; 3]);
+    for (distance, ends @ [(area, write), (other, rival)]) in pairs {
+        let replaces = write.replaces
+            && write.touch.places.0 < rival.touch.places.1
+            && rival.touch.places.0 < write.touch.places.1;
+        let ends_life = write.touch.usage == Use::Free || replaces;
+        let count = &mut counts[usize::from(ends_life) + usize::from(replaces)];
         // Accesses on the usual path are all met in one run.
         let mut identity = ends.map(|(area, it)| (area.actor, it.distance, it.function.filter(|_| it.distance > 0)));
         identity.sort_unstable();
@@ -105,15 +114,27 @@ pub fn goals(program: &Program, query: &Query) -> Goals {
             *count += 1;
             seen.insert(identity);
             let is_direct = ends.iter().any(|(_, it)| it.function.is_none());
-            list.push(Goal {
-                routes: ends.map(|(area, it)| area.route(program, query, it)),
-                distance,
-                is_direct,
-                ends_life,
-            });
+            let routes = [area.route(program, query, write), other.route(program, query, rival)];
+            let rebases = replaces
+                && rival.function.is_none()
+                && is_followed(query.function, other.actor)
+                && routes[0].last().is_some_and(|&it| is_in_loop(program, it));
+            list.push(Goal { routes, distance, is_direct, ends_life, rebases });
         }
     }
     Goals { list, is_complete }
+}
+
+/// Whether a node gives a pointer that the expression reads or stores through.
+fn is_followed(function: &Function, id: NodeId) -> bool {
+    let body = &*function.body;
+    let user = function.ancestors(id).skip(1).find(|&it| !matches!(body[it].kind, Kind::Cast | Kind::Binary));
+    body.type_of(id).class == Class::Pointer
+        && user.is_some_and(|it| matches!(body[it].kind, Kind::Subscript | Kind::Dereference | Kind::Member))
+}
+
+fn is_in_loop(program: &Program, step: Step) -> bool {
+    program.function(step.entity).is_some_and(|it| it.ancestors(step.node).any(|id| it.body[id].kind == Kind::Loop))
 }
 
 impl Reached {
@@ -139,9 +160,10 @@ impl Neighbourhood {
         program.touches_at(query.function, actor, |touch, root| {
             let local = if let Root::Local(local) = root { Some(local) } else { None };
             if contested.includes(&touch) || contested.frees || local.is_some() {
-                this.touches.push(Reached { touch, function: None, local, distance: 0 });
+                this.touches.push(Reached { touch, function: None, local, distance: 0, replaces: false });
             }
         });
+        let named = Contested { places: contested.places.clone(), ..Contested::default() };
         let callees = program.callees_at(query.function, actor);
         let mut open: BinaryHeap<_> = callees.into_iter().map(|it| (Reverse((0, 0)), it, None)).collect();
         let (mut forks, mut alike) = (0, FxHashMap::<_, u8>::default());
@@ -157,24 +179,30 @@ impl Neighbourhood {
             let is_wanted = |it: &&Touch| contested.includes(it) || (contested.frees && vertex_is_first(caller));
             for &touch in program.touches(vertex).iter().filter(is_wanted) {
                 let distance = distance + u32::from(touch.rarity);
-                this.touches.push(Reached { touch, function: Some(vertex), local: None, distance });
+                let is_near_free =
+                    program.replaces_memory(vertex) || caller.is_some_and(|(it, _)| program.replaces_memory(it));
+                let replaces =
+                    touch.usage == Use::Write && is_near_free && touch.kinds.intersects(Kinds::POINTER | Kinds::OBJECT);
+                this.touches.push(Reached { touch, function: Some(vertex), local: None, distance, replaces });
             }
+            let counts = program.graph.is_entity(vertex) && program.summary(vertex).cost > 0;
             let (edges, before) = (program.graph.edges(vertex), open.len());
             let choice =
                 if program.graph.is_entity(vertex) { USUAL } else { rarity::of_one_among(edges.len()).min(EITHER + 1) };
             for edge in edges.iter().filter(|edge| !this.callers.contains_key(&edge.to)) {
-                if program.footprint(edge.to).reaches(contested) {
+                if program.footprint(edge.to).reaches(contested)
+                    && (depth < NEAR || program.footprint(edge.to).reaches(&named))
+                {
                     let distance = distance + u32::from(edge.rarity) + u32::from(choice);
-                    open.push((Reverse((distance, depth + 1)), edge.to, Some((vertex, edge.node))));
+                    open.push((Reverse((distance, depth + u32::from(counts))), edge.to, Some((vertex, edge.node))));
                 }
             }
             forks += usize::from(open.len() > before + 1);
         }
         this.touches.sort_by_key(|it| it.distance);
         this.touches.retain(|it| {
-            let replaces = it.function.is_some_and(|it| program.replaces_memory(it));
             let count =
-                alike.entry((it.touch.places, it.touch.through, it.touch.usage, it.local, replaces)).or_default();
+                alike.entry((it.touch.places, it.touch.through, it.touch.usage, it.local, it.replaces)).or_default();
             *count = count.saturating_add(1);
             *count <= MOST_ALIKE
         });

@@ -8,6 +8,7 @@ use super::evidence::Step;
 use super::log::{Context, Log};
 use super::memory::{AccessId, Influence, Region, Spans, Value};
 use crate::facts::NodeId;
+use crate::program::Entity;
 use crate::program::rarity::Rarity;
 
 /// The actor of the code that leads up to the expression, whose accesses are not logged.
@@ -41,8 +42,14 @@ pub struct Run {
     pub decisions: Vec<Decision>,
     pub observations: Vec<Observation>,
     pub fault: Option<Fault>,
-    /// Whether a loop, or a call that may touch a contested object, was left unfinished.
+    /// Whether a loop was left unfinished.
     pub is_cut: bool,
+    /// The functions that were not followed, although they may write a contested object.
+    pub skipped: Vec<Entity>,
+    /// How many tests the run was free to decide.
+    pub choices: u32,
+    /// The functions beside the route whose free choices have kept the run from its aim, or from its end.
+    pub blockers: Vec<Entity>,
     pub exit: Option<Exit>,
 }
 

@@ -2,8 +2,10 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashSet;
+
 use super::compare::Comparison;
-use super::evidence::{Found, RAREST_STRONG, Searched};
+use super::evidence::{Found, RAREST_STRONG, Searched, Step};
 use super::interpreter::{Machine, Schedule};
 use super::memory::World;
 use super::prefix::Lead;
@@ -13,17 +15,20 @@ use super::run::{Decision, Exit, Flip, Run};
 use super::{prefix, record};
 use crate::facts::{Class, Kind, NodeFlags, NodeId};
 use crate::order::rules::Operands;
-use crate::program::Program;
 use crate::program::rarity::{EITHER, NEVER, USUAL};
+use crate::program::{Entity, Program};
 use crate::rule::FaultKind;
 
 /// The nodes that one run may evaluate, and all the runs of one expression together.
-const RUN_STEPS: u32 = 12_000;
-const SEARCH_STEPS: u32 = 120_000;
+const RUN_STEPS: u32 = 6_000;
+const SEARCH_STEPS: u32 = 40_000;
 /// What each node of the expression, and each call on a route, adds to those.
-const STEPS_PER_NODE: u32 = 64;
+const STEPS_PER_NODE: u32 = 32;
 /// How many costly calls, one within the other, are followed beside a route. The second is for when the first fails.
 const REACHES: [u32; 2] = [3, 0];
+/// How often a goal is tried again without the callees that have blocked it, and how often a grave one is.
+const MOST_DETOURS: u32 = 1;
+const MOST_GRAVE_DETOURS: u32 = 5;
 const MOST_FLIPS: usize = 8;
 const MOST_CHOICES: usize = 2;
 /// A witness must hold for two sets of sample values, so that it rests on no chance meeting of two unknowns.
@@ -34,13 +39,21 @@ pub fn search<'p>(program: &'p Program<'p>, query: Query<'p>) -> Searched {
     let mut result = Searched { is_complete: goals.is_complete, ..Searched::default() };
     let longest = goals.list.iter().map(|goal| goal.routes[0].len() + goal.routes[1].len()).max().unwrap_or(0);
     let extra = (query.function.body.subtree(query.root).len() + longest) as u32 * STEPS_PER_NODE;
-    let mut search =
-        Search { program, query, starts: [None, None], lead: Lead::Whole, run_steps: RUN_STEPS + extra, steps: SEARCH_STEPS + 8 * extra };
+    let mut search = Search {
+        program,
+        query,
+        starts: [None, None],
+        lead: Lead::Whole,
+        avoided: Vec::new(),
+        met: Vec::new(),
+        run_steps: RUN_STEPS + extra,
+        steps: SEARCH_STEPS + 4 * extra,
+    };
     for (number, goal) in goals.list.iter().enumerate() {
         let gravest = result.found.iter().filter(|it| !it.is_rare()).map(|it| it.witness.kind).min();
         let can_count = goal.is_direct || goal.ends_life || goal.distance <= u32::from(RAREST_STRONG) + routes::UNNAMED;
         let is_needless = gravest.is_some_and(|kind| kind == FaultKind::Lifetime || !goal.ends_life);
-        if number == 0 || (can_count && !is_needless) {
+        if number == 0 || (can_count && !is_needless && !search.has_met(goal)) {
             search.pursue(goal, &mut result);
         }
     }
@@ -53,6 +66,11 @@ struct Search<'p> {
     /// For each seed, the machine that has run up to the expression.
     starts: [Option<Machine<'p>>; 2],
     lead: Lead,
+    /// The functions that have stood in the way of the present goal.
+    avoided: Vec<Entity>,
+    /// For each goal so far, the accesses of its first run, each with its actor.
+    met: Vec<FxHashSet<(NodeId, Step)>>,
+
     run_steps: u32,
     steps: u32,
 }
@@ -71,35 +89,40 @@ impl<'p> Search<'p> {
     fn pursue(&mut self, goal: &Goal, result: &mut Searched) {
         let mut attempt = Attempt { goal, reach: REACHES[0], flip: None, seed: 0, script: &[] };
         let (mut flips, mut next) = (Vec::new(), 0);
+        let mut detours = if goal.is_direct || goal.ends_life { MOST_GRAVE_DETOURS } else { MOST_DETOURS };
+        self.avoided.clear();
         while self.steps > 0 {
             let (runs, mut world) = self.run(attempt);
             let is_exhausted = runs.iter().any(|run| run.exit == Some(Exit::Budget));
-            result.is_complete &= !is_exhausted && runs.iter().all(|run| !run.is_cut);
-            if is_exhausted && attempt.reach == REACHES[0] {
-                attempt.reach = REACHES[1];
-                continue;
-            }
-            let is_stuck = |run: &Run| run.exit == Some(Exit::Dead) && run.fault.is_none() && run.log.accesses.iter().all(|it| it.source == 0);
-            if self.lead == Lead::Whole && attempt.flip.is_none() && runs.iter().all(is_stuck) {
-                (self.lead, self.starts) = (Lead::Tests, [None, None]);
-                continue;
-            }
-            if let Some(found) = self.compare(attempt, &runs, &mut world) {
-                let again = Attempt { seed: 1, script: &runs, ..attempt };
-                let (runs, mut world) = self.run(again);
-                if self.compare(again, &runs, &mut world).is_some() {
-                    let is_rare = found.is_rare();
-                    result.found.push(found);
-                    if !is_rare {
-                        return;
-                    }
+            result.is_complete &= !is_exhausted && runs.iter().all(|run| !run.is_cut && run.skipped.is_empty());
+            if let Some(found) = self.confirmed(attempt, &runs, &mut world) {
+                let is_rare = found.is_rare();
+                result.found.push(found);
+                if !is_rare {
+                    return;
                 }
             }
             if attempt.flip.is_none() {
-                let comparison = self.comparison(&runs, 1);
-                let meeting = || record::meeting(&comparison, &world, record::first_conflict(&comparison)?);
-                result.meeting = result.meeting.take().or_else(meeting);
-                flips = flips_of(self.program, &runs, record::first_conflict(&comparison).is_some());
+                let comparison = self.comparison(&runs, runs.len().min(2) - 1);
+                let conflict = record::first_conflict(&comparison);
+                result.meeting = result.meeting.take().or_else(|| record::meeting(&comparison, &world, conflict?));
+                flips = flips_of(self.program, &runs, conflict.is_some());
+                let is_stuck = runs.iter().all(|run| run.exit == Some(Exit::Dead) && run.fault.is_none());
+                let blockers: Vec<_> = runs[0].blockers.iter().filter(|it| !self.avoided.contains(it)).collect();
+                if is_exhausted && attempt.reach == REACHES[0] {
+                    attempt.reach = REACHES[1];
+                    continue;
+                } else if !blockers.is_empty() && detours > 0 && (is_stuck || runs[0].exit.is_none()) {
+                    detours -= 1;
+                    self.avoided.extend(blockers);
+                    continue;
+                } else if is_stuck && conflict.is_none() && self.lead == Lead::Whole {
+                    (self.lead, self.starts) = (Lead::Tests, [None, None]);
+                    continue;
+                }
+                let has_ended = |run: &&Run| run.exit.is_none();
+                let accesses = runs[..1].iter().filter(has_ended).flat_map(|run| &run.log.accesses);
+                self.met.push(accesses.map(|it| (it.actor, it.step)).collect());
             }
             let Some(&flip) = flips.get(next) else { return };
             (attempt.flip, next) = (Some(flip), next + 1);
@@ -107,15 +130,33 @@ impl<'p> Search<'p> {
         result.is_complete = false;
     }
 
+    /// Whether one run has already made both accesses of a goal.
+    fn has_met(&self, goal: &Goal) -> bool {
+        let ends = goal.routes.each_ref().map(|route| (route[0].node, route[route.len() - 1]));
+        !goal.rebases && self.met.iter().any(|accesses| ends.iter().all(|end| accesses.contains(end)))
+    }
+
+    fn confirmed(&mut self, attempt: Attempt, runs: &[Run], world: &mut World<'p>) -> Option<Found> {
+        let found = self.compare(attempt, runs, world)?;
+        let again = Attempt { seed: 1, script: runs, ..attempt };
+        let (runs, mut world) = self.run(again);
+        self.compare(again, &runs, &mut world).map(|_| found)
+    }
+
     fn comparison<'c>(&'c self, runs: &'c [Run], other: usize) -> Comparison<'c, 'p> {
         Comparison { program: self.program, query: &self.query, runs: [&runs[0], &runs[other]] }
     }
 
     fn compare(&self, attempt: Attempt, runs: &[Run], world: &mut World<'p>) -> Option<Found> {
-        (1..runs.len()).find_map(|other| {
+        let ([write, read], flipped) = (&attempt.goal.routes, attempt.flip.map_or(USUAL, |it| it.rarity));
+        let differing = (1..runs.len()).find_map(|other| {
             let comparison = self.comparison(runs, other);
             let divergence = comparison.run(world)?;
-            record::found(&comparison, world, divergence, attempt.flip.map_or(USUAL, |it| it.rarity))
+            record::found(&comparison, world, divergence, flipped)
+        });
+        differing.or_else(|| {
+            let comparison = Some(self.comparison(runs, 0)).filter(|_| attempt.goal.rebases)?;
+            record::found(&comparison, world, comparison.rebased(*write.last()?, read[0].node)?, flipped)
         })
     }
 
@@ -125,7 +166,9 @@ impl<'p> Search<'p> {
             self.starts[seed].get_or_insert_with(|| prefix::approach(program, query, SEEDS[seed], lead)).clone();
         (machine.routes, machine.reach) = (Rc::from(goal.routes.clone()), reach);
         let (frame, start) = (machine.frame.clone(), machine.state.run.clone());
-        let runs = self.schedules(goal).into_iter().enumerate().map(|(number, schedule)| {
+        machine.avoided.clone_from(&self.avoided);
+        let mut runs: Vec<Run> = Vec::new();
+        for (number, schedule) in self.schedules(goal).into_iter().enumerate() {
             (machine.frame, machine.schedule, machine.steps) = (frame.clone(), schedule, self.run_steps);
             machine.state.run = Run { actor: query.root, ..start.clone() };
             machine.state.flip = flip.filter(|it| it.run == number);
@@ -135,9 +178,13 @@ impl<'p> Search<'p> {
                 goal.routes.iter().map(|route| route[0].node).find(|&it| is_conditional(query, it));
             machine.state.run.exit = evaluate(&mut machine).err();
             self.steps = self.steps.saturating_sub(self.run_steps - machine.steps);
-            std::mem::take(&mut machine.state.run)
-        });
-        (runs.collect(), machine.state.world)
+            machine.blame_choosers();
+            runs.push(std::mem::take(&mut machine.state.run));
+            if number == 0 && (runs[0].exit == Some(Exit::Budget) || !record::has_conflict(query, &runs[0])) {
+                break;
+            }
+        }
+        (runs, machine.state.world)
     }
 
     /// The goal's write comes first in the first run, so that the state is fitted to it.
@@ -196,18 +243,22 @@ fn evaluate(machine: &mut Machine) -> Result<(), Exit> {
 /// Then those that only choose a value: any, if the operands have met, and otherwise an address.
 fn flips_of(program: &Program, runs: &[Run], have_met: bool) -> Vec<Flip> {
     let chooses_value = |it: &&Decision| {
-        let Some(function) = program.function(it.test.entity).filter(|_| it.is_open && it.test.node != 0) else { return false };
+        let Some(function) = program.function(it.test.entity).filter(|_| it.is_open && it.test.node != 0) else {
+            return false;
+        };
         let (branch, body) = (function.parent(it.test.node), &*function.body);
-        let is_address = body.type_of(branch).class == Class::Pointer && body[body[it.test.node].end].kind != Kind::Decay;
+        let is_address =
+            body.type_of(branch).class == Class::Pointer && body[body[it.test.node].end].kind != Kind::Decay;
         match body[branch].kind {
             Kind::Conditional => have_met || is_address,
             kind => kind == Kind::If && have_met && program.footprint(it.test.entity).is_pure(),
         }
     };
-    let (mut flips, all) = (Vec::new(), runs[..2].iter().flat_map(|run| &run.decisions));
+    let runs = &runs[..runs.len().min(2)];
+    let (mut flips, all) = (Vec::new(), runs.iter().flat_map(|run| &run.decisions));
     let choices = runs[0].decisions.iter().filter(chooses_value).take(MOST_CHOICES);
     for fed in all.filter(|it| it.influence.is_some()).chain(choices).filter(|it| it.outcome < 2) {
-        for (number, run) in runs[..if fed.influence.is_some() { 2 } else { 1 }].iter().enumerate() {
+        for (number, run) in runs[..if fed.influence.is_some() { runs.len() } else { 1 }].iter().enumerate() {
             let Some(it) = run.decisions.iter().find(|it| (it.actor, it.test) == (fed.actor, fed.test)) else {
                 continue;
             };

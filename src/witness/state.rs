@@ -22,6 +22,8 @@ use crate::program::rarity::{EITHER, FAILURE, Rarity, USUAL};
 const NULL_PAGE_BITS: i64 = 4096 * 8;
 /// How many values are tried for an index, to keep it within its array and apart from other indices.
 const MOST_INDEX_TRIALS: i64 = 6;
+/// For each seed, the first index and the gap to the next. They are small, so that a loop up to one ends soon.
+const INDICES: [(i64, i64); 2] = [(2, 3), (3, 4)];
 /// The length that is taken for an array that is known only through a pointer.
 const OPEN_LENGTH: i64 = 128;
 
@@ -154,12 +156,17 @@ impl<'p> State<'p> {
         let used = self.indices.entry(terms.value(array.term)).or_default();
         if !used.contains(&index) && used.len() < OPEN_LENGTH as usize {
             if terms.is_free(index) {
-                let (length, value) = (length.unwrap_or(OPEN_LENGTH), terms.value(index));
+                let length = length.unwrap_or(OPEN_LENGTH);
                 let taken: SmallVec<[i64; 8]> = used.iter().map(|&it| terms.value(it)).collect();
-                let first = length / 4 + (value.wrapping_add(self.seed.into())).rem_euclid((length / 4).max(1));
-                let others = (0..MOST_INDEX_TRIALS).map(|trial| (first + trial * (1 + length / 16)) % length);
-                let has_room = (0..length - length / 4).contains(&value);
-                let mut choices = has_room.then_some(value).into_iter().chain(others).filter(|it| !taken.contains(it));
+                let (first, gap) = INDICES[usize::from(self.seed != 0)];
+                let (first, gap) = (
+                    first.min(length / 4 + i64::from(self.seed != 0 && length > 2)),
+                    if length > 4 * gap { gap } else { 1 },
+                );
+                let choices = (0..MOST_INDEX_TRIALS).map(|trial| (first + trial * gap) % length);
+
+                let mut choices = choices.filter(|it| !taken.contains(it));
+
                 choices.any(|choice| require(terms, index, choice));
             }
             used.push(index);
@@ -293,6 +300,7 @@ impl<'p> State<'p> {
 
     /// Settles a test, the wanted way if the state allows. `rarities` are those of its being false and true.
     pub fn decide(&mut self, test: Step, truth: Value, wanted: Option<bool>, rarities: [Rarity; 2]) -> bool {
+        self.run.choices += u32::from(self.world.terms.is_free(truth.term));
         let flip = self.flip.take_if(|it| it.actor == self.run.actor && it.test == test);
         let scripted = self.script.get(self.run.decisions.len()).filter(|it| it.test == test && !self.is_in_prefix());
         if let Some(wanted) = scripted.map(|it| it.outcome != 0).or(flip.map(|it| it.outcome)).or(wanted) {

@@ -36,7 +36,12 @@ impl<'p> Machine<'p> {
         if is_outer && self.is_transparent(id, callee) {
             let result = self.dispatch(&mut call, values[0], wanted)?;
             // One that ignores its arguments is a stand-in for what will use them.
-            if !self.state.world.terms.is_constant(result.term) || result.influence.is_some() || self.state.run.decisions.len() > decisions || !body.type_of(id).is_scalar() || body[id].has(NodeFlags::GLVALUE) {
+            if !self.state.world.terms.is_constant(result.term)
+                || result.influence.is_some()
+                || self.state.run.decisions.len() > decisions
+                || !body.type_of(id).is_scalar()
+                || body[id].has(NodeFlags::GLVALUE)
+            {
                 return Ok(result);
             }
         }
@@ -60,7 +65,8 @@ impl<'p> Machine<'p> {
 
     /// `pointer` is the value of the call's first operand.
     fn dispatch(&mut self, call: &mut Call, pointer: Value, wanted: Option<bool>) -> Flow<Value> {
-        let (body, function, id, symbols) = (self.body(), self.frame.function, call.step.node, &self.state.program.symbols);
+        let (body, function, id, symbols) =
+            (self.body(), self.frame.function, call.step.node, &self.state.program.symbols);
         let target = match function.callee(symbols, id) {
             Some(Callee::Declared(declaration)) => return self.call_declared(call, declaration),
             Some(_) => function.direct_callee(id),
@@ -150,7 +156,8 @@ impl<'p> Machine<'p> {
         program.symbols.definition(callee).filter(|_| !program.symbols.has(callee, SymbolFlags::COROUTINE))?;
         let route = self.route_through(id).filter(|&(route, step)| self.routes[route][step].entity == callee);
         let footprint = program.footprint(callee);
-        if route.is_none() && footprint.cost > CHEAP {
+        let is_avoided = route.is_none() && self.avoided.contains(&callee);
+        if is_avoided || (route.is_none() && footprint.cost > CHEAP) {
             if self.state.is_in_prefix() || !footprint.reaches(&self.state.query.contested) {
                 return None;
             }
@@ -161,9 +168,13 @@ impl<'p> Machine<'p> {
                 .flat_map(|route| route.iter().skip(1).take(CHEAP as usize))
                 .any(|it| it.entity == callee);
             costly_depth += u32::from(!is_shared && program.summary(callee).cost > 0);
-            if costly_depth > self.reach || self.open_calls.get(&callee).is_some_and(|&open| open >= DEEPEST_RECURSION)
+            if is_avoided
+                || costly_depth > self.reach
+                || self.open_calls.get(&callee).is_some_and(|&open| open >= DEEPEST_RECURSION)
             {
-                self.state.run.is_cut |= costly_depth > self.reach;
+                if (is_avoided || costly_depth > self.reach) && !footprint.is_pure() {
+                    self.state.run.skipped.push(callee);
+                }
                 return None;
             }
         }
@@ -179,10 +190,18 @@ impl<'p> Machine<'p> {
         }
         let caller = std::mem::replace(&mut self.frame, frame);
         *self.open_calls.entry(entity).or_default() += 1;
+        let choices = self.state.run.choices;
         let exit = self.bind(arguments).and_then(|()| self.execute(0, None));
+        self.blame_choosers();
         self.open_calls.entry(entity).and_modify(|open| *open -= 1);
         let callee = std::mem::replace(&mut self.frame, caller);
         self.state.run.context = context;
+        if callee.route.is_none() && self.frame.steering.aim.is_some() && self.state.run.choices > choices {
+            self.frame.choosers.push(entity);
+        }
+        if callee.route.is_none() && exit == Err(Exit::Dead) && self.state.run.blockers.is_empty() {
+            self.state.run.blockers.push(entity);
+        }
         match exit {
             Err(exit @ (Exit::Dead | Exit::Budget)) => Err(exit),
             _ => Ok(callee.result),

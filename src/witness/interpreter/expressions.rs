@@ -9,8 +9,8 @@ use crate::facts::{Class, Kind, NodeFlags, NodeId, Operator};
 use crate::library::Effect;
 use crate::order::Op;
 use crate::order::rules::{self, Operands};
-use crate::program::{constant, is_device};
 use crate::program::rarity::EITHER;
+use crate::program::{constant, is_device};
 use crate::stack::with_room;
 use crate::witness::memory::{Location, Owner, Scalar, Value, key_of, size_of};
 use crate::witness::run::{Exit, Flow, Usage};
@@ -250,13 +250,18 @@ impl Machine<'_> {
         let (truth, rarities) = (self.truth(test, wanted)?, self.frame.function.branches[branch as usize]);
         // The code before the expression is to fix as little of the state as it can.
         let is_idle = self.state.is_in_prefix() && self.frame.home.is_none() && self.frame.steering.result.is_none();
-        let is_plain = matches!(self.body()[branch].kind, Kind::If | Kind::Conditional) && rarities.iter().all(|&it| it <= EITHER);
+        let is_plain =
+            matches!(self.body()[branch].kind, Kind::If | Kind::Conditional) && rarities.iter().all(|&it| it <= EITHER);
         let wanted = wanted.filter(|_| !(is_idle && is_plain));
         if self.is_outer(test) {
             self.observe(branch, [(test, truth, Usage::Value)]);
         }
         self.act(branch);
-        Ok((self.state.decide(self.step(test), truth, wanted, rarities), truth))
+        let holds = self.state.decide(self.step(test), truth, wanted, rarities);
+        if wanted == Some(!holds) {
+            self.frame.suspects = self.frame.choosers.len();
+        }
+        Ok((holds, truth))
     }
 
     fn logic(&mut self, id: NodeId, wanted: Option<bool>) -> Flow<Value> {

@@ -26,6 +26,8 @@ pub struct Machine<'p> {
     pub steps: u32,
     /// How many costly calls, one within the other, are followed away from the routes.
     pub reach: u32,
+    /// The functions that are not followed beside the routes, however cheap.
+    pub avoided: Vec<Entity>,
     /// How many calls of each function are open.
     pub open_calls: FxHashMap<Entity, u32>,
     /// The results of the expression's calls that were made ahead of their operands.
@@ -56,6 +58,9 @@ pub struct Frame<'p> {
     pub cleanups: Vec<Cleanup>,
     pub temporaries: Vec<Cleanup>,
     pub jumps: u32,
+    /// The callees that have made free choices, and how many of them came before the last test that went amiss.
+    pub choosers: Vec<Entity>,
+    pub suspects: usize,
 }
 
 /// A cleanup statement, or a temporary with its address.
@@ -77,6 +82,8 @@ impl<'p> Frame<'p> {
             cleanups,
             temporaries,
             jumps: 0,
+            choosers: Vec::new(),
+            suspects: 0,
         }
     }
 }
@@ -85,7 +92,7 @@ impl<'p> Machine<'p> {
     pub fn new(state: State<'p>, function: &'p Function<'p>, steps: u32) -> Self {
         let (schedule, routes, classes, open_calls, hoisted) = Default::default();
         let frame = Frame { home: Some(0), ..Frame::new(function) };
-        Self { state, frame, schedule, routes, classes, steps, reach: 0, open_calls, hoisted }
+        Self { state, frame, schedule, routes, classes, steps, reach: 0, avoided: Vec::new(), open_calls, hoisted }
     }
 
     pub fn body(&self) -> &'p Body {
@@ -99,6 +106,13 @@ impl<'p> Machine<'p> {
     pub fn spend(&mut self) -> Flow<()> {
         self.steps = self.steps.checked_sub(1).ok_or(Exit::Budget)?;
         Ok(())
+    }
+
+    /// Notes why the frame, which is at its end, has missed its aim.
+    pub fn blame_choosers(&mut self) {
+        if self.frame.steering.aim.is_some() && self.state.run.blockers.is_empty() {
+            self.state.run.blockers.extend(&self.frame.choosers[..self.frame.suspects]);
+        }
     }
 
     /// Whether the nodes that run are those of the expression itself.

@@ -10,7 +10,7 @@ use crate::witness::solver::require;
 use crate::witness::terms::ZERO;
 
 /// A loop that the state does not let end is left after this many rounds. So is a function that keeps jumping back.
-const MOST_ROUNDS: u32 = 40;
+const MOST_ROUNDS: u32 = 20;
 /// How many rounds a loop is given to reach the access that the run aims at.
 const MOST_AIMED_ROUNDS: u32 = 2;
 
@@ -193,13 +193,22 @@ impl Machine<'_> {
         let terms = &mut self.state.world.terms;
         let liked = match aim {
             Some(aim) => labels.iter().rev().find(|&&label| label <= aim),
-            None => labels.iter().find(|&&label| body[label].kind == Kind::Case && !function.control(label).is_fatal()),
+            None => labels.iter().filter(|&&label| !function.control(label).is_fatal()).min_by_key(|&&label| {
+                let end = labels.iter().copied().find(|&it| it >= body[label].end).unwrap_or(body[id].end);
+                let leaves = function.control(label).contains(Control::RETURNS)
+                    || (body[label].end..end).any(|it| body[it].kind == Kind::Return);
+                leaves && self.frame.steering.aim.is_some()
+            }),
         };
         if let Some(&liked) = liked.filter(|_| terms.is_free(value.term)) {
-            let unlisted = || labels.iter().filter_map(|&it| range(it)).map(|it| it.end().wrapping_add(1)).max();
+            let (ranges, now) = (|| labels.iter().filter_map(|&it| range(it)), terms.value(value.term));
+            let beyond = || ranges().map(|it| it.end().wrapping_add(1 + now.rem_euclid(4))).max();
+            let unlisted = || if ranges().any(|it| it.contains(&now)) { beyond() } else { Some(now) };
             range(liked).map(|it| *it.start()).or_else(unlisted).map(|wanted| require(terms, value.term, wanted));
         }
+        self.state.run.choices += u32::from(terms.is_free(value.term));
         let actual = terms.pin(value.term);
+        self.frame.suspects = self.frame.choosers.len();
         let listed = labels.iter().find(|&&label| range(label).is_some_and(|it| it.contains(&actual)));
         let chosen = listed.or_else(|| labels.iter().find(|&&label| body[label].kind == Kind::Default)).copied();
         let step = self.act(id);

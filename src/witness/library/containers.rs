@@ -12,6 +12,7 @@ use crate::witness::digest::{self, mix};
 use crate::witness::evidence::Via;
 use crate::witness::memory::{ALL_BITS, Content, Location, Owner, Scalar, Value, key_of, size_of};
 use crate::witness::run::Flow;
+use crate::witness::solver::suggest;
 use crate::witness::state::{Filling, State};
 use crate::witness::terms::{ADDRESS, TRUTH, WORD, ZERO};
 
@@ -238,6 +239,8 @@ impl Operands<'_> {
                 let element = self.position(state, 1)?;
                 self.remove(state, element)?;
                 self.grow(state, -1);
+                // The end of a list stays where it is.
+                self.shift(state, 1);
                 self.step(state, element, 1)
             }
             Operation::Append | Operation::Insert | Operation::Erase => return self.rewrite(state, operation),
@@ -345,17 +348,24 @@ impl Operands<'_> {
         if operation == Operation::Count {
             return Ok(Some(is_there));
         }
-        let wants_key = matches!(operation, Operation::Find | Operation::At | Operation::Erase);
+        if operation == Operation::Find {
+            // The program's own test of the result is to decide whether the key is there.
+            let end = this.get(state, Word::Capacity);
+            let terms = &mut state.world.terms;
+            let (end, slot_address) = (terms.pin(end.term), terms.value(slot.term));
+            suggest(terms, is_there.term, 1);
+            let offset = terms.with_constant(Operator::Multiply, WORD, is_there.term, slot_address.wrapping_sub(end));
+            let found = is_there.with(terms.add(WORD, offset, end)).under(slot.influence);
+            return self.give(state, &[found]);
+        }
+        let wants_key = matches!(operation, Operation::At | Operation::Erase);
         let was_there = state.decide_either(call.step, is_there, wants_key);
         let (slot, mapped) =
             (slot.under(is_there.influence), slot.with(state.world.terms.add(ADDRESS, slot.term, second / 8)));
         let is_multiple = matches!(self.family, Family::MultiSet | Family::MultiMap);
         match operation {
             Operation::At => Ok(Some(mapped)),
-            Operation::Find => {
-                let found = if was_there { slot } else { this.get(state, Word::Capacity).under(is_there.influence) };
-                self.give(state, &[found])
-            }
+
             Operation::Erase => {
                 if was_there {
                     self.mark(state, at, false);

@@ -46,7 +46,12 @@ pub fn inputs<'p>(state: &mut State<'p>, declared: &Declared<'_, 'p>, reads_old:
     let reads_references = declared.is_standard && declaration.effects().next().is_some();
     for position in (usize::from(call.is_construction())..call.arguments.len()).filter(|&it| !is_named[it]) {
         let (node, value) = (call.node(position), call.argument(position));
-        if state.world.terms.value(value.term) == 0 && matches!(state.world.terms.form(value.term), Form::Apply(Op::Binary(Operator::Divide | Operator::ShiftRight), ..)) {
+        if state.world.terms.value(value.term) == 0
+            && matches!(
+                state.world.terms.form(value.term),
+                Form::Apply(Op::Binary(Operator::Divide | Operator::ShiftRight), ..)
+            )
+        {
             // The samples are small, so all their quotients would be alike.
             let sample = state.world.terms.sample();
             suggest(&mut state.world.terms, value.term, sample);
