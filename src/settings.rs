@@ -33,7 +33,7 @@ impl Settings {
     }
 }
 
-/// Lower-case words that triage looks for in the names of functions. An empty list switches its reason off.
+/// Lower-case words that triage looks for in the names of functions. Each list replaces its default.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct TriageNames {

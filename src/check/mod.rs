@@ -65,7 +65,7 @@ impl<'p> Checker<'p> {
 
     /// None if there is nothing to say.
     pub fn examine(&self, subject: Subject<'p>) -> Option<Examined> {
-        let needs_calls = self.settings.needs_every_expression() || self.settings.is_enabled(Rule::Conditional);
+        let needs_calls = self.settings.needs_every_expression() || [Rule::Conditional, Rule::Volatile].into_iter().any(|it| self.settings.is_enabled(it));
         self.examine_along(&[], subject, if needs_calls { Calls::Recorded } else { Calls::Left })
     }
 
@@ -85,6 +85,8 @@ impl<'p> Checker<'p> {
             if all.last().is_none_or(|last| last.path[0] != path[0])
                 && let Some(mut examined) = faulty(&path)
                 && faulty(&[]).is_none()
+                // Operands that meet with any arguments owe nothing to these.
+                && (examined.witness.is_none() || self.search(&[], subject).meeting.is_none())
             {
                 examined.conflicts.retain(is_fault);
                 all.push(Exposed { path, subject, examined });

@@ -94,14 +94,18 @@ fn copy_at(body: &Body, id: NodeId) -> Option<(usize, NodeId)> {
     (is_bound || body.type_of(id + 1).class == Class::Pointer).then_some((target.value as usize, target.end))
 }
 
-/// By parameter: a constructed object comes first. None for what is no address.
+/// By parameter: a constructed object comes first. None for what is neither an address nor a local that may index one.
 fn addresses(body: &Body, call: NodeId) -> impl Iterator<Item = Option<NodeId>> {
-    let is_address = |&id: &NodeId| body[id].has(NodeFlags::GLVALUE) || body.type_of(id).class == Class::Pointer;
+    let is_address = |&id: &NodeId| body[id].has(NodeFlags::GLVALUE) || body.type_of(id).class == Class::Pointer || is_index(body, id);
     let constructed = (body[call].kind == Kind::Construct).then_some(None);
     constructed
         .into_iter()
         .chain(body.arguments(call).map(move |id| Some(id).filter(is_address)))
         .take(Positions::BITS as usize)
+}
+
+fn is_index(body: &Body, id: NodeId) -> bool {
+    body[id].kind == Kind::Load && body.type_of(id).is_integer() && body.register(id + 1).is_some()
 }
 
 fn source(function: &Function, sources: &[Option<Source>], mut id: NodeId) -> Option<Source> {
@@ -151,7 +155,8 @@ fn sharings(
     if !pairs.is_empty() {
         let Some(handed) = stage::handed(program, function, call) else { return Vec::new() };
         let meet = |a: Layout, b: Layout| a.base == b.base && a.overlap(&b) != Overlap::Disjoint;
-        pairs.retain(|&[a, b]| handed[a].zip(handed[b]).is_some_and(|(a, b)| meet(a, b)));
+        let is_index = |at: usize| addresses(&function.body, call).nth(at).flatten().is_some_and(|it| is_index(&function.body, it));
+pairs.retain(|&[a, b]| (is_index(a) && is_index(b)) || handed[a].zip(handed[b]).is_some_and(|(a, b)| meet(a, b)));
     }
     sharings.extend(pairs.into_iter().map(|[a, b]| Sharing::Arguments(1 << a, 1 << b)));
     sharings

@@ -37,7 +37,8 @@ impl SoleValues {
                 Kind::Assign | Kind::Increment => !body[id + 1].has(NodeFlags::REFERENCE),
                 kind => kind == Kind::Initialize,
             };
-            if let Some(local) = defines.then(|| body.register(id + 1)).flatten() {
+            let target = defines.then(|| body[id + 1]).filter(|it| it.kind == Kind::Local);
+            if let Some(local) = target.map(|it| it.value as u32).filter(|&it| body.locals[it as usize].is_register) {
                 let is_first = !std::mem::replace(&mut is_defined[local as usize], true);
                 let is_plain = node.kind != Kind::Increment && node.op == Operator::None;
                 values[local as usize] = (is_first && is_plain).then_some(body[id + 1].end);

@@ -3,6 +3,7 @@
 
 use bitflags::bitflags;
 
+use super::control::constant;
 use super::function::Function;
 use super::symbols::{Callee, Entity, Symbols};
 use crate::facts::{Body, Class, Kind, NodeFlags, NodeId, Operator, SymbolFlags, Type, TypeFlags, member_hash};
@@ -61,7 +62,11 @@ pub struct Target {
     /// For an aggregate.
     pub record: Option<Place>,
     pub kinds: Kinds,
+    pub element: Element,
 }
+
+/// Which element it is, if the place is an array and the index a constant.
+pub type Element = Option<u8>;
 
 impl Kinds {
     pub fn of(body: &Body, ty: &Type) -> Self {
@@ -87,11 +92,11 @@ impl Target {
             std::iter::successors(Some(ty), |ty| Some(body.ty(ty.element))).find(|ty| ty.class != Class::Array);
         let record =
             element.filter(|it| it.record != 0 && Family::of_type(it).is_none()).map(|it| Place::Record(it.record));
-        Self { root, place: None, record, kinds: Kinds::of(body, ty) }
+        Self { root, place: None, record, kinds: Kinds::of(body, ty), element: None }
     }
 
     fn anything(kinds: Kinds) -> Self {
-        Self { root: Root::Pointer, place: None, record: None, kinds }
+        Self { root: Root::Pointer, place: None, record: None, kinds, element: None }
     }
 }
 
@@ -183,6 +188,13 @@ impl Accesses<'_, '_> {
             }
             id += 1;
         };
+        if body[lvalue].kind == Kind::Subscript
+            && body[lvalue + 1].kind == Kind::Decay
+            && matches!(body[lvalue + 2].kind, Kind::Member | Kind::Global)
+        {
+            // Elements that share their low bits are only taken for one.
+            target.element = constant(body, body[lvalue + 1].end).map(|index| index as u8);
+        }
         target
     }
 
@@ -196,7 +208,7 @@ impl Accesses<'_, '_> {
             argument += 1;
         }
         match self.array_behind(argument) {
-            Some(object) => self.of_lvalue(object),
+            Some(object) => Target { element: None, ..self.of_lvalue(object) },
             None if body.type_of(argument + u32::from(body[argument].kind == Kind::Cast)).is_integer() => {
                 Target::unnamed(Root::Private, body, body.ty(0))
             }
@@ -240,7 +252,7 @@ impl Accesses<'_, '_> {
 
     fn of_state(self, name: &str) -> Target {
         let place = self.symbols.variable(name).map_or(Place::State(member_hash(name)), Place::Variable);
-        Target { root: Root::Pointer, place: Some(place), record: None, kinds: Kinds::empty() }
+        Target { root: Root::Pointer, place: Some(place), record: None, kinds: Kinds::empty(), element: None }
     }
 
     fn of_declared(self, call: NodeId, declaration: &Declaration, visit: &mut impl FnMut(Target, Use)) {

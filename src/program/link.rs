@@ -10,7 +10,7 @@ use super::flows::Flows;
 use super::footprint::Footprint;
 use super::function::Function;
 use super::graph::{Graph, Vertex};
-use super::outline::{self, Outline, Summary};
+use super::outline::{self, Access, Outline, Summary};
 use super::places::{Places, Touch};
 use super::rarity::USUAL;
 use super::sets::PlaceSet;
@@ -37,7 +37,7 @@ pub struct Program<'a> {
     frees_closely: Vec<bool>,
 }
 
-/// A function that costs no more than this only passes memory on to be freed or resized.
+/// A function that costs no more than this, or returns raw memory, only passes memory on to be freed or resized.
 const THINNEST_WRAPPER: u32 = 16;
 
 impl<'a> Program<'a> {
@@ -77,7 +77,7 @@ impl<'a> Program<'a> {
 
     fn close_frees(&self, graph: &Graph) -> Vec<bool> {
         let all = || 0..graph.vertex_count() as Vertex;
-        let is_thin = |vertex: Vertex| self.summaries.get(vertex as usize).is_none_or(|it| it.cost <= THINNEST_WRAPPER);
+        let is_thin = |vertex: Vertex| self.summaries.get(vertex as usize).is_none_or(|it| it.cost <= THINNEST_WRAPPER || it.returns_memory);
         let calls = all().flat_map(|caller| graph.edges(caller).iter().map(move |edge| (edge.to, caller)));
         let mut calls: Vec<_> = calls.filter(|&(callee, _)| is_thin(callee) && self.footprint(callee).frees).collect();
         calls.sort_unstable();
@@ -104,7 +104,7 @@ impl<'a> Program<'a> {
             let Outline { accesses, private, .. } = std::mem::take(&mut outlines[entity as usize]);
             accesses.iter().filter_map(|access| access.place).chain(private).for_each(|place| self.places.add(place));
             let touches =
-                accesses.iter().flat_map(|it| self.places.touches(it.node, it.place, it.kinds, it.usage, it.rarity));
+                accesses.iter().flat_map(|&it| self.places.touches(it));
             self.touches[entity as usize] = touches.collect();
         }
         component.iter().for_each(|&vertex| self.components[vertex as usize] = own);
@@ -148,10 +148,12 @@ impl<'a> Program<'a> {
     /// What a node of an expression touches by itself, locals included, each with where its path starts.
     pub fn touches_at(&self, function: &Function, id: NodeId, mut visit: impl FnMut(Touch, Root)) {
         let accesses = Accesses { symbols: &self.symbols, function };
-        accesses.of_node(id, &mut |Target { root, place, record, kinds }, usage| {
-            let mut touches = self.places.touches(id, place, kinds, usage, USUAL);
+        accesses.of_node(id, &mut |Target { root, place, record, kinds, element }, usage| {
+            let access = Access { node: id, place, kinds, element, usage, rarity: USUAL };
+let whole = Access { place: record, kinds: Kinds::empty(), element: None, ..access };
+let mut touches = self.places.touches(access);
             touches.extend(
-                record.into_iter().flat_map(|it| self.places.touches(id, Some(it), Kinds::empty(), usage, USUAL)),
+                record.into_iter().flat_map(|_| self.places.touches(whole)),
             );
             for mut touch in touches.into_iter().filter(|_| root != Root::Private) {
                 if let Root::Local(local) = root {

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::access::{Accesses, Kinds, Place, Root, Target, Use};
+use super::access::{Accesses, Element, Kinds, Place, Root, Target, Use};
 use super::control::Control;
 use super::flows::Flows;
 use super::function::Function;
@@ -33,6 +33,8 @@ pub struct Summary {
     pub never_returns: bool,
     pub calls_unseen: bool,
     pub has_suspects: bool,
+    /// Whether it returns an untyped pointer.
+    pub returns_memory: bool,
     /// Its tests and accesses to memory. Passing arguments on costs nothing.
     pub cost: u32,
     pub size: u32,
@@ -46,6 +48,7 @@ pub struct Access {
     pub node: NodeId,
     pub place: Option<Place>,
     pub kinds: Kinds,
+    pub element: Element,
     pub usage: Use,
     pub rarity: Rarity,
 }
@@ -76,6 +79,9 @@ pub fn outline(symbols: &Symbols, function: &Function) -> Outline {
         if matches!(node.kind, Kind::Member | Kind::Base) {
             outline.nested.extend(nesting(function, id));
         }
+        if node.kind == Kind::Return && body.type_of(id + 1).class == Class::Pointer {
+            outline.summary.returns_memory |= body.ty(body.type_of(id + 1).element).class == Class::Void;
+        }
         outline.summary.has_suspects |= node.has(NodeFlags::SUSPECT);
         if rarities[id as usize] != NEVER && node.end > id + 1 {
             outline.add(accesses, id, rarities[id as usize]);
@@ -105,16 +111,16 @@ impl Outline {
             return;
         }
         self.summary.cost += u32::from(matches!(node.kind, Kind::If | Kind::Conditional | Kind::Loop | Kind::Switch));
-        accesses.of_node(id, &mut |Target { root, place, record, kinds }, usage| {
+        accesses.of_node(id, &mut |Target { root, place, record, kinds, element }, usage| {
             if matches!(root, Root::Local(_) | Root::Private) {
                 return self.private.extend(place.into_iter().chain(record));
             }
             self.summary.cost += 1;
-            self.accesses.push(Access { node: id, place, kinds, usage, rarity });
+            self.accesses.push(Access { node: id, place, kinds, element, usage, rarity });
             self.accesses.extend(record.map(|it| Access {
                 node: id,
                 place: Some(it),
-                kinds: Kinds::empty(),
+                kinds: Kinds::empty(), element: None,
                 usage,
                 rarity,
             }));
@@ -174,9 +180,14 @@ fn nesting(function: &Function, part: NodeId) -> Option<(u32, u32)> {
 
 fn certain_calls(function: &Function) -> Vec<Entity> {
     let (body, mut calls, mut id) = (&*function.body, Vec::new(), 0);
-    while (id as usize) < body.nodes.len() {
+    let mut end = body.nodes.len() as NodeId;
+    while id < end {
         id = match body[id].kind {
             Kind::Block | Kind::Cast => id + 1,
+            Kind::Return => {
+                end = body[id].end;
+                id + 1
+            }
             _ if function.control(id).intersects(Control::LEAVES | Control::IS_ENTERED) => break,
             kind => {
                 calls.extend((kind == Kind::Call).then(|| function.direct_callee(id)).flatten());

@@ -3,8 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::access::{Kinds, Place, Use};
-use super::outline::Outline;
+use super::access::{Element, Kinds, Place, Use};
+use super::outline::{Access, Outline};
 use super::rarity::Rarity;
 use super::sets::Run;
 use crate::facts::{NodeId, member_hash};
@@ -21,6 +21,7 @@ pub struct Touch {
     pub exposed: Kinds,
     /// What the object is, however it is reached.
     pub kinds: Kinds,
+    pub element: Element,
     pub usage: Use,
     pub rarity: Rarity,
 }
@@ -98,16 +99,9 @@ impl Places {
         self.are_all_exposed || self.exposed.contains(&place)
     }
 
-    pub fn touches(
-        &self,
-        node: NodeId,
-        place: Option<Place>,
-        kinds: Kinds,
-        usage: Use,
-        rarity: Rarity,
-    ) -> SmallVec<[Touch; 2]> {
+    pub fn touches(&self, Access { node, place, kinds, element, usage, rarity }: Access) -> SmallVec<[Touch; 2]> {
         let plain =
-            Touch { node, places: (0, 0), through: Kinds::empty(), exposed: Kinds::empty(), kinds, usage, rarity };
+            Touch { node, places: (0, 0), through: Kinds::empty(), exposed: Kinds::empty(), kinds, element, usage, rarity };
         let Some(place) = place else { return SmallVec::from_slice(&[Touch { through: kinds, ..plain }]) };
         let exposed = match () {
             _ if place == Place::State(member_hash(ERRNO)) && self.are_all_exposed => Kinds::INT,

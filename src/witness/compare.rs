@@ -1,12 +1,14 @@
 //! Says how two runs differ, and which two accesses are to blame.
 
+use rustc_hash::FxHashMap;
+
 use super::evidence::{Difference, Step, Via};
 use super::leftovers::Leftovers;
 use super::log::Access;
 use super::memory::{AccessId, Influence, Location, Owner, World, size_of};
 use super::pointees::{Pointees, Reach, Unlike};
 use super::query::Query;
-use super::run::{Decision, Observation, Run, Usage};
+use super::run::{Decision, Handover, Observation, Run, Usage};
 use super::solver::require;
 use super::terms::{Form, Op, Term, Terms, WORD};
 use crate::facts::{Class, Kind, NodeFlags, NodeId, Operator};
@@ -36,6 +38,13 @@ pub struct Divergence {
     pub is_first_use: bool,
 }
 
+impl Divergence {
+    fn of_lifetime(pair: Pair) -> Self {
+        let (kind, difference) = (FaultKind::Lifetime, Difference::UseAfterEnd);
+        Self { kind, difference, pair, terms: None, blank: None, detour: USUAL, is_first_use: false }
+    }
+}
+
 pub struct Comparison<'c, 'p> {
     pub program: &'p Program<'p>,
     pub query: &'c Query<'p>,
@@ -46,7 +55,7 @@ impl<'p> Comparison<'_, 'p> {
     /// The gravest difference.
     pub fn run(&self, world: &mut World<'p>) -> Option<Divergence> {
         match self.runs.map(|run| run.fault.is_some()) {
-            [true, true] => return None,
+            [true, true] => return self.either_dangles(),
             [false, false] if self.runs.iter().any(|run| run.exit.is_some()) => return None,
             [false, false] => {}
             [_, is_second] => return self.fault(world, is_second.into()),
@@ -59,7 +68,7 @@ impl<'p> Comparison<'_, 'p> {
         }
         // What follows from a value that differs, such as a store of it, says nothing new.
         let is_settled = found.iter().any(|it| it.blank.is_none());
-        if !is_settled && self.runs.iter().all(|run| !run.is_cut) {
+        if !is_settled {
             let leftovers = Leftovers { program: self.program, query: self.query, runs: self.runs, slots: &slots };
             // Where the operands have obtained memory, the state that is left is that of their allocator.
             let counts =
@@ -72,7 +81,23 @@ impl<'p> Comparison<'_, 'p> {
                 .collect();
             found.extend(left);
         }
-        found.into_iter().min_by_key(|it| (it.kind, it.blank.is_some()))
+        found.into_iter().min_by_key(|it| (it.kind, it.blank.is_some())).or_else(|| self.handed_over(world))
+    }
+
+    /// What is not followed is trusted to end alike, unless the expression's own store changes what it is asked to do.
+    fn handed_over(&self, world: &World) -> Option<Divergence> {
+        let mut actors: Vec<_> = self.runs.iter().flat_map(|run| &run.handovers).map(|it| it.actor).collect();
+        actors.dedup();
+        actors.into_iter().find_map(|actor| {
+            let [mut a, mut b] = self.runs.map(|run| run.handovers.iter().filter(move |it| it.actor == actor));
+            let pairs = std::iter::from_fn(|| Some([a.next(), b.next()]).filter(|it| it.iter().any(Option::is_some)));
+            let value = |it: Option<&Handover>| it.map(|it| world.terms.value(it.inputs.term));
+            let both = pairs.into_iter().find(|&[a, b]| value(a) != value(b))?;
+            let influences = both.map(|it| it.map(|it| it.inputs.influence).unwrap_or_default());
+            let found = self.blame(world, Unlike { influences, ..Unlike::default() }, Difference::State, actor..actor + 1)?;
+            let (run, write) = found.pair[0];
+            (!self.query.function.body[self.runs[run].log[write].actor].is_call()).then_some(found)
+        })
     }
 
     /// A loop that points every object of a kind at reallocated memory reaches the one that the expression reads, too.
@@ -85,16 +110,7 @@ impl<'p> Comparison<'_, 'p> {
             .iter()
             .rposition(|it| it.actor == reader && !it.writes())
             .filter(|_| accesses[..write].iter().any(frees))?;
-        let (pair, difference) = ([write, read].map(|it| (0, it as AccessId)), Difference::UseAfterEnd);
-        Some(Divergence {
-            kind: FaultKind::Lifetime,
-            difference,
-            pair,
-            terms: None,
-            blank: None,
-            detour: USUAL,
-            is_first_use: false,
-        })
+        Some(Divergence::of_lifetime([write, read].map(|it| (0, it as AccessId))))
     }
 
     fn observed(&self) -> impl Iterator<Item = (&Observation, &Observation)> {
@@ -149,16 +165,36 @@ impl<'p> Comparison<'_, 'p> {
             let read = seen.or_else(|| other.log.accesses.iter().position(is_successor).map(|it| it as AccessId))?;
             pair = [(1 - run, other.log[read].source), (1 - run, read)];
         }
-        let difference = Difference::UseAfterEnd;
-        Some(Divergence {
-            kind: FaultKind::Lifetime,
-            difference,
-            pair,
-            terms: None,
-            blank: None,
-            detour: USUAL,
-            is_first_use: false,
-        })
+        Some(Divergence::of_lifetime(pair))
+    }
+
+    /// The first read that finds another operand's write, or else the first write over one.
+    pub fn first_conflict(&self) -> Option<Pair> {
+        let of_run = |(index, run): (usize, &&Run)| {
+            let mut last_writes = FxHashMap::default();
+            (0..).zip(&run.log.accesses).skip(1).find_map(|(id, access)| {
+                let earlier = if access.writes() {
+                    last_writes.insert((access.at.storage, access.at.bit), id)
+                } else {
+                    Some(access.source)
+                };
+                earlier
+                    .filter(|&it| it != 0 && self.are_rivals(&run.log[it], access))
+                    .map(|earlier| [(index, earlier), (index, id)])
+            })
+        };
+        self.runs.iter().enumerate().find_map(of_run)
+    }
+
+    /// Each operand frees what the other has just made and returned.
+    fn either_dangles(&self) -> Option<Divergence> {
+        let [a, b] = self.runs.map(|run| {
+            let (log, fault) = (&run.log, run.fault?);
+            let (user, ender) = (&log[fault.user], &log[fault.ender]);
+            let is_made = log.accesses.iter().any(|it| it.at.region == user.at.region && it.writes() && self.are_rivals(it, ender));
+            (is_made && run.exit.is_none() && self.query.is_outer(user.actor)).then_some(ender)
+        });
+        self.are_rivals(a?, b?).then(|| self.first_conflict())?.map(Divergence::of_lifetime)
     }
 
     fn are_rivals(&self, a: &Access, b: &Access) -> bool {

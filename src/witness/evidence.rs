@@ -137,7 +137,6 @@ pub struct Found {
 
 /// A witness whose conditions add up to more than this is weak.
 pub const RAREST_STRONG: Rarity = 3;
-const RAREST_GRAVE: Rarity = 12;
 
 impl Found {
     /// A stale pointer, or an access that the expression itself makes, counts at any depth. Nothing counts that needs
@@ -146,6 +145,6 @@ impl Found {
         let is_direct = self.meeting.accesses.iter().any(|it| it.is_direct);
         let is_grave = is_direct || self.witness.kind == FaultKind::Lifetime;
         self.rarest >= FAILURE
-            || if is_grave { self.rarity > RAREST_GRAVE } else { self.is_lazy || self.rarity > RAREST_STRONG }
+            || (!is_grave && (self.is_lazy || self.rarity > RAREST_STRONG))
     }
 }

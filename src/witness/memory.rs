@@ -316,6 +316,11 @@ impl<'p> World<'p> {
 
     /// Puts together a scalar that starts at bit `start` from the spans that cover it.
     pub fn assemble(&mut self, pieces: &[(i64, Span)], start: i64, scalar: Scalar) -> Term {
+        if let &[(first, Span { content: Content::Scalar(term, _), origin, .. })] = pieces
+            && [first, origin] == [start; 2]
+        {
+            return self.terms.narrow(term, scalar.shape);
+        }
         let mut whole = ZERO;
         for &(first, span) in pieces.iter().take_while(|(first, _)| first - start < 64) {
             let part = if pieces.len() == 1 { scalar } else { Scalar::raw(span.end - first) };

@@ -27,11 +27,12 @@ pub enum Lead {
 }
 
 /// A machine that is about to evaluate the expression.
-pub fn approach<'p>(program: &'p Program<'p>, query: &Rc<Query<'p>>, seed: u32, lead: Lead) -> Machine<'p> {
+pub fn approach<'p>(program: &'p Program<'p>, query: &Rc<Query<'p>>, seed: u32, lead: Lead, coin: Option<u32>) -> Machine<'p> {
     let callers = query.path.iter().filter_map(|step| Some((program.function(step.entity)?, step.node)));
     let mut stops = callers.chain([(query.function, query.root)]).peekable();
     let first = stops.peek().map_or(query.function, |&(function, _)| function);
     let mut machine = Machine::new(State::new(program, Rc::clone(query), seed), first, 0);
+machine.coin = coin;
     while let Some((_, node)) = stops.next() {
         walk_to(&mut machine, node, lead);
         if let Some(&(callee, _)) = stops.peek() {
@@ -47,7 +48,8 @@ pub fn approach<'p>(program: &'p Program<'p>, query: &Rc<Query<'p>>, seed: u32, 
     machine.frame.temporaries.clear();
     forget_libraries(&mut machine);
     machine.state.base = machine.state.run.spans.clone();
-    (machine.state.run.is_cut, machine.frame.suspects) = (false, 0);
+    (machine.frame.suspects, machine.frame.is_thwarted) = (0, false);
+machine.state.run.skipped.clear();
     machine.state.run.blockers.clear();
     machine.frame.choosers.clear();
     machine

@@ -37,7 +37,8 @@ pub fn found(comparison: &Comparison, world: &World, divergence: Divergence, fli
     let body = &query.function.body;
     let pointee =
         node.and_then(|it| body.subtree(it).find(|&id| body[id].is_call())).map(|call| pointee_type(body, call));
-    let blank = blank.filter(|_| pointee.is_none_or(|it| !it.has(TypeFlags::CONST)));
+    let may_be_filled = comparison.runs.iter().any(|run| !run.skipped.is_empty());
+    let blank = blank.filter(|_| may_be_filled || pointee.is_none_or(|it| !it.has(TypeFlags::CONST)));
     let is_raw = |at: Location| {
         let is_static = matches!(world.info(at.storage).owner, Owner::Variable(_));
         pointee.is_some_and(|it| it.class == Class::Void || (is_static && it.bits == 8))
@@ -47,10 +48,28 @@ pub fn found(comparison: &Comparison, world: &World, divergence: Divergence, fli
         witness: Witness { kind, difference, values, conditions, inputs: inputs.unwrap_or_default() },
         rarity: rarity::add(rarity::add(rarities[0].0, rarities[1].0), detour.max(flipped)),
         rarest: rarities[0].1.max(rarities[1].1).max(detour).max(flipped),
-        is_lazy: is_first_use && values.is_none() && !is_literal,
+        is_lazy: (is_first_use && values.is_none() && !is_literal) || is_refresh(comparison.runs[pair[0].0], world, ends[0].1),
         is_blank_memory: blank
             .is_some_and(|it| it.iter().all(|at| !matches!(world.info(at.region).owner, Owner::Literal(..)))),
         is_carved: blank.is_some_and(|[a, b]| a.storage == b.storage && is_raw(a)),
+    })
+}
+
+/// Whether a write is made under a test of a flag that its own operand then settles, and that no other touches.
+fn is_refresh(run: &Run, world: &World, write: &Access) -> bool {
+    let (terms, accesses) = (&world.terms, &run.log.accesses[1..]);
+    let is_flag = |read: &Access| {
+        let uses = || accesses.iter().filter(|it| it.overlaps(read.at, read.bits));
+        !read.overlaps(write.at, write.bits)
+            && uses().all(|it| it.actor == write.actor)
+            && uses().rfind(|it| it.writes()).is_some_and(|it| terms.is_constant(it.value) && terms.value(it.value) != terms.value(read.value))
+    };
+    run.log.conditions(write).any(|condition| {
+        let decisions = run.decisions.iter().filter(|it| (it.actor, it.test) == (write.actor, condition.test));
+        let mut parts = decisions.flat_map(|it| terms.parts(it.tested, MOST_PARTS));
+        parts.any(|part| {
+            matches!(terms.form(part), Form::Unknown(_)) && accesses.iter().find(|it| it.value == part && !it.writes()).is_some_and(is_flag)
+        })
     })
 }
 
@@ -63,7 +82,7 @@ pub fn meeting(comparison: &Comparison, world: &World, pair: Pair) -> Option<Mee
             log.accesses.iter().any(|it| it.actor == access.actor && it.writes() && it.overlaps(access.at, access.bits))
         };
         let mode = match access.effect {
-            Effect::Read if is_update() && access.source != 0 => Mode::Update,
+            Effect::Read if is_update() && access.source != 0 && access.actor != operator => Mode::Update,
             Effect::Read => Mode::Read,
             Effect::Free => Mode::Free,
             _ => Mode::Write,
@@ -73,25 +92,6 @@ pub fn meeting(comparison: &Comparison, world: &World, pair: Pair) -> Option<Mee
         Touched { trace, mode, is_direct }
     });
     Some(Meeting { accesses, operator })
-}
-
-/// The first read that finds another operand's write, or else the first write over one.
-pub fn first_conflict(comparison: &Comparison) -> Option<Pair> {
-    let are_rivals = |a: &Access, b: &Access| comparison.query.operator_between(a.actor, b.actor).is_some();
-    let of_run = |(index, run): (usize, &&Run)| {
-        let mut last_writes = rustc_hash::FxHashMap::default();
-        (0..).zip(&run.log.accesses).skip(1).find_map(|(id, access)| {
-            let earlier = if access.writes() {
-                last_writes.insert((access.at.storage, access.at.bit), id)
-            } else {
-                Some(access.source)
-            };
-            earlier
-                .filter(|&it| it != 0 && are_rivals(&run.log[it], access))
-                .map(|earlier| [(index, earlier), (index, id)])
-        })
-    };
-    comparison.runs.iter().enumerate().find_map(of_run)
 }
 
 /// Whether two unordered actors touch one object, and one writes. If none do, every order runs alike.

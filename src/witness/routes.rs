@@ -54,6 +54,8 @@ struct Reached {
     distance: u32,
     /// Whether it stores a pointer, in a function that frees memory or in the callee of one.
     replaces: bool,
+    /// Whether it does so in a loop.
+    rebases: bool,
 }
 
 /// The contested accesses that one node of the expression makes or leads to.
@@ -96,13 +98,14 @@ pub fn goals(program: &Program, query: &Query) -> Goals {
     }
     pairs.sort_by_key(|&(distance, _)| distance);
 
-    let (mut list, mut seen, mut counts) = (Vec::new(), FxHashSet::default(), [0; 3]);
+    let (mut list, mut seen, mut counts) = (Vec::new(), FxHashSet::default(), [0; 4]);
     for (distance, ends @ [(area, write), (other, rival)]) in pairs {
         let replaces = write.replaces
             && write.touch.places.0 < rival.touch.places.1
             && rival.touch.places.0 < write.touch.places.1;
         let ends_life = write.touch.usage == Use::Free || replaces;
-        let count = &mut counts[usize::from(ends_life) + usize::from(replaces)];
+        let rebases = replaces && write.rebases && rival.function.is_none() && is_followed(query.function, other.actor);
+let count = &mut counts[[ends_life, replaces, rebases].into_iter().filter(|&it| it).count()];
         // Accesses on the usual path are all met in one run.
         let mut identity = ends.map(|(area, it)| (area.actor, it.distance, it.function.filter(|_| it.distance > 0)));
         identity.sort_unstable();
@@ -115,13 +118,12 @@ pub fn goals(program: &Program, query: &Query) -> Goals {
             seen.insert(identity);
             let is_direct = ends.iter().any(|(_, it)| it.function.is_none());
             let routes = [area.route(program, query, write), other.route(program, query, rival)];
-            let rebases = replaces
-                && rival.function.is_none()
-                && is_followed(query.function, other.actor)
-                && routes[0].last().is_some_and(|&it| is_in_loop(program, it));
+            
             list.push(Goal { routes, distance, is_direct, ends_life, rebases });
         }
     }
+    // These are rare and far, and would get no steps at the end of the list.
+    list.sort_by_key(|goal| !goal.rebases);
     Goals { list, is_complete }
 }
 
@@ -145,11 +147,14 @@ impl Reached {
             || self.local.is_some_and(|it| other.local == Some(it));
         let is_typed = a.through.intersects(b.through | b.exposed) || a.exposed.intersects(b.through);
         let extra = match () {
+            _ if a.places == b.places && a.element.zip(b.element).is_some_and(|(a, b)| a != b) => return None,
             _ if is_named && a.usage != Use::Free => 0,
             _ if is_typed || a.usage == Use::Free => UNNAMED,
             _ => return None,
         };
-        Some(self.distance + other.distance + extra)
+        // Two calls that meet in one function need its conditions only once.
+        let is_mirrored = self.function.is_some() && self.function == other.function;
+        Some(extra + if is_mirrored { self.distance.max(other.distance) } else { self.distance + other.distance })
     }
 }
 
@@ -160,7 +165,7 @@ impl Neighbourhood {
         program.touches_at(query.function, actor, |touch, root| {
             let local = if let Root::Local(local) = root { Some(local) } else { None };
             if contested.includes(&touch) || contested.frees || local.is_some() {
-                this.touches.push(Reached { touch, function: None, local, distance: 0, replaces: false });
+                this.touches.push(Reached { touch, function: None, local, distance: 0, replaces: false, rebases: false });
             }
         });
         let named = Contested { places: contested.places.clone(), ..Contested::default() };
@@ -183,7 +188,8 @@ impl Neighbourhood {
                     program.replaces_memory(vertex) || caller.is_some_and(|(it, _)| program.replaces_memory(it));
                 let replaces =
                     touch.usage == Use::Write && is_near_free && touch.kinds.intersects(Kinds::POINTER | Kinds::OBJECT);
-                this.touches.push(Reached { touch, function: Some(vertex), local: None, distance, replaces });
+                let rebases = replaces && is_in_loop(program, Step { entity: vertex, node: touch.node });
+this.touches.push(Reached { touch, function: Some(vertex), local: None, distance, replaces, rebases });
             }
             let counts = program.graph.is_entity(vertex) && program.summary(vertex).cost > 0;
             let (edges, before) = (program.graph.edges(vertex), open.len());
@@ -202,7 +208,7 @@ impl Neighbourhood {
         this.touches.sort_by_key(|it| it.distance);
         this.touches.retain(|it| {
             let count =
-                alike.entry((it.touch.places, it.touch.through, it.touch.usage, it.local, it.replaces)).or_default();
+                alike.entry((it.touch.places, it.touch.element, it.touch.through, it.touch.usage, it.local, it.replaces, it.rebases)).or_default();
             *count = count.saturating_add(1);
             *count <= MOST_ALIKE
         });

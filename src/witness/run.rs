@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::evidence::Step;
 use super::log::{Context, Log};
 use super::memory::{AccessId, Influence, Region, Spans, Value};
+use super::terms::Term;
 use crate::facts::NodeId;
 use crate::program::Entity;
 use crate::program::rarity::Rarity;
@@ -42,15 +43,24 @@ pub struct Run {
     pub decisions: Vec<Decision>,
     pub observations: Vec<Observation>,
     pub fault: Option<Fault>,
-    /// Whether a loop was left unfinished.
-    pub is_cut: bool,
-    /// The functions that were not followed, although they may write a contested object.
+    pub handovers: Vec<Handover>,
+    /// Whether it has missed an aim that another state might reach, or left a recursion.
+    pub is_astray: bool,
+    /// The functions that were not followed to their end, although they may write a contested object.
     pub skipped: Vec<Entity>,
     /// How many tests the run was free to decide.
     pub choices: u32,
     /// The functions beside the route whose free choices have kept the run from its aim, or from its end.
     pub blockers: Vec<Entity>,
     pub exit: Option<Exit>,
+}
+
+/// A call that is not followed, and that may have effects.
+#[derive(Clone, Copy)]
+pub struct Handover {
+    pub actor: NodeId,
+    /// The digest of the callee and its arguments.
+    pub inputs: Value,
 }
 
 /// A use of what another actor has freed, or of a null pointer that it has stored.
@@ -66,6 +76,7 @@ pub struct Decision {
     pub test: Step,
     /// 0 or 1, or for a switch, the node that it goes to.
     pub outcome: u32,
+    pub tested: Term,
     pub influence: Influence,
     /// Whether another state could have decided it otherwise.
     pub is_open: bool,

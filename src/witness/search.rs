@@ -29,6 +29,13 @@ const REACHES: [u32; 2] = [3, 0];
 /// How often a goal is tried again without the callees that have blocked it, and how often a grave one is.
 const MOST_DETOURS: u32 = 1;
 const MOST_GRAVE_DETOURS: u32 = 5;
+/// How many more paths are tried by the toss of a coin, while no run has taken more than these steps.
+const MOST_WANDERINGS: u32 = 32;
+const SHORT_RUN_STEPS: u32 = 800;
+/// It ends sooner when this many in a row bring no new path.
+const MOST_REPEATS: u32 = 8;
+/// The code before the expression is run anew for some of them.
+const PREFIX_WANDERS_EVERY: u32 = 4;
 const MOST_FLIPS: usize = 8;
 const MOST_CHOICES: usize = 2;
 /// A witness must hold for two sets of sample values, so that it rests on no chance meeting of two unknowns.
@@ -47,7 +54,7 @@ pub fn search<'p>(program: &'p Program<'p>, query: Query<'p>) -> Searched {
         avoided: Vec::new(),
         met: Vec::new(),
         run_steps: RUN_STEPS + extra,
-        steps: SEARCH_STEPS + 4 * extra,
+        steps: SEARCH_STEPS + 4 * extra, longest_run: 0, has_choices: false,
     };
     for (number, goal) in goals.list.iter().enumerate() {
         let gravest = result.found.iter().filter(|it| !it.is_rare()).map(|it| it.witness.kind).min();
@@ -57,6 +64,7 @@ pub fn search<'p>(program: &'p Program<'p>, query: Query<'p>) -> Searched {
             search.pursue(goal, &mut result);
         }
     }
+    search.wander(&goals.list, &mut result);
     result
 }
 
@@ -70,7 +78,9 @@ struct Search<'p> {
     avoided: Vec<Entity>,
     /// For each goal so far, the accesses of its first run, each with its actor.
     met: Vec<FxHashSet<(NodeId, Step)>>,
-
+    /// Whether a run was free to decide a test.
+    has_choices: bool,
+    longest_run: u32,
     run_steps: u32,
     steps: u32,
 }
@@ -80,6 +90,7 @@ struct Attempt<'g> {
     goal: &'g Goal,
     reach: u32,
     flip: Option<Flip>,
+    coin: Option<u32>,
     seed: usize,
     /// The runs whose decisions are to be repeated.
     script: &'g [Run],
@@ -87,14 +98,14 @@ struct Attempt<'g> {
 
 impl<'p> Search<'p> {
     fn pursue(&mut self, goal: &Goal, result: &mut Searched) {
-        let mut attempt = Attempt { goal, reach: REACHES[0], flip: None, seed: 0, script: &[] };
+        let mut attempt = Attempt { goal, reach: REACHES[0], flip: None, coin: None, seed: 0, script: &[] };
         let (mut flips, mut next) = (Vec::new(), 0);
         let mut detours = if goal.is_direct || goal.ends_life { MOST_GRAVE_DETOURS } else { MOST_DETOURS };
         self.avoided.clear();
         while self.steps > 0 {
             let (runs, mut world) = self.run(attempt);
             let is_exhausted = runs.iter().any(|run| run.exit == Some(Exit::Budget));
-            result.is_complete &= !is_exhausted && runs.iter().all(|run| !run.is_cut && run.skipped.is_empty());
+            result.is_complete &= !is_exhausted && runs.iter().all(|run| run.skipped.is_empty());
             if let Some(found) = self.confirmed(attempt, &runs, &mut world) {
                 let is_rare = found.is_rare();
                 result.found.push(found);
@@ -104,7 +115,7 @@ impl<'p> Search<'p> {
             }
             if attempt.flip.is_none() {
                 let comparison = self.comparison(&runs, runs.len().min(2) - 1);
-                let conflict = record::first_conflict(&comparison);
+                let conflict = comparison.first_conflict();
                 result.meeting = result.meeting.take().or_else(|| record::meeting(&comparison, &world, conflict?));
                 flips = flips_of(self.program, &runs, conflict.is_some());
                 let is_stuck = runs.iter().all(|run| run.exit == Some(Exit::Dead) && run.fault.is_none());
@@ -120,6 +131,8 @@ impl<'p> Search<'p> {
                     (self.lead, self.starts) = (Lead::Tests, [None, None]);
                     continue;
                 }
+                self.has_choices |= runs[0].choices > 0;
+                result.is_complete &= !runs[0].is_astray;
                 let has_ended = |run: &&Run| run.exit.is_none();
                 let accesses = runs[..1].iter().filter(has_ended).flat_map(|run| &run.log.accesses);
                 self.met.push(accesses.map(|it| (it.actor, it.step)).collect());
@@ -128,6 +141,22 @@ impl<'p> Search<'p> {
             (attempt.flip, next) = (Some(flip), next + 1);
         }
         result.is_complete = false;
+    }
+
+    /// Where runs are short, there is time for the paths that no goal asks for.
+    fn wander(&mut self, goals: &[Goal], result: &mut Searched) {
+        self.avoided.clear();
+        let (mut paths, mut repeats) = (FxHashSet::default(), 0);
+        for (coin, goal) in (0..MOST_WANDERINGS).zip(goals.iter().cycle()) {
+            if repeats == MOST_REPEATS || !self.has_choices || self.longest_run > SHORT_RUN_STEPS || !result.found.iter().all(Found::is_rare) {
+                return;
+            }
+            let attempt = Attempt { goal, reach: REACHES[0], flip: None, coin: Some(coin), seed: 0, script: &[] };
+            let (runs, mut world) = self.run(attempt);
+            result.found.extend(self.confirmed(attempt, &runs, &mut world));
+            let path: Vec<_> = runs.iter().flat_map(|run| &run.decisions).map(|it| (it.test, it.outcome)).collect();
+            repeats = if paths.insert(path) { 0 } else { repeats + 1 };
+        }
     }
 
     /// Whether one run has already made both accesses of a goal.
@@ -160,11 +189,14 @@ impl<'p> Search<'p> {
         })
     }
 
-    fn run(&mut self, Attempt { goal, reach, flip, seed, script }: Attempt) -> (Vec<Run>, World<'p>) {
+    fn run(&mut self, Attempt { goal, reach, flip, coin, seed, script }: Attempt) -> (Vec<Run>, World<'p>) {
         let (program, query, lead) = (self.program, &Rc::clone(&self.query), self.lead);
-        let mut machine =
-            self.starts[seed].get_or_insert_with(|| prefix::approach(program, query, SEEDS[seed], lead)).clone();
-        (machine.routes, machine.reach) = (Rc::from(goal.routes.clone()), reach);
+        let approach = |coin| prefix::approach(program, query, SEEDS[seed], lead, coin);
+        let mut machine = match coin.filter(|it| it % PREFIX_WANDERS_EVERY == 0) {
+            None => self.starts[seed].get_or_insert_with(|| approach(None)).clone(),
+            coin => approach(coin),
+        };
+        (machine.routes, machine.reach, machine.coin) = (Rc::from(goal.routes.clone()), reach, coin);
         let (frame, start) = (machine.frame.clone(), machine.state.run.clone());
         machine.avoided.clone_from(&self.avoided);
         let mut runs: Vec<Run> = Vec::new();
@@ -174,10 +206,11 @@ impl<'p> Search<'p> {
             machine.state.flip = flip.filter(|it| it.run == number);
             machine.state.script = script.get(number).map(|it| it.decisions.as_slice().into()).unwrap_or_default();
             machine.hoisted.clear();
-            machine.frame.steering.aim =
-                goal.routes.iter().map(|route| route[0].node).find(|&it| is_conditional(query, it));
+            let mut aims = goal.routes.iter().map(|route| route[0].node).filter(|&it| coin.is_none() && is_conditional(query, it));
+            (machine.frame.steering.aim, machine.frame.steering.other_aim) = (aims.next(), aims.next());
             machine.state.run.exit = evaluate(&mut machine).err();
             self.steps = self.steps.saturating_sub(self.run_steps - machine.steps);
+            self.longest_run = self.longest_run.max(self.run_steps - machine.steps);
             machine.blame_choosers();
             runs.push(std::mem::take(&mut machine.state.run));
             if number == 0 && (runs[0].exit == Some(Exit::Budget) || !record::has_conflict(query, &runs[0])) {
@@ -187,10 +220,11 @@ impl<'p> Search<'p> {
         (runs, machine.state.world)
     }
 
-    /// The goal's write comes first in the first run, so that the state is fitted to it.
+    /// The goal's write comes first in the first run, so that the state is fitted to it. A pointer that is to be
+    /// replaced is read first.
     fn schedules(&self, goal: &Goal) -> Vec<Schedule> {
         let (query, body) = (&self.query, &*self.query.function.body);
-        let is_reversed = goal.routes[0][0].node > goal.routes[1][0].node;
+        let is_reversed = (goal.routes[0][0].node > goal.routes[1][0].node) != goal.rebases;
         let mut all = vec![
             Schedule { is_reversed, has_calls_first: false },
             Schedule { is_reversed: !is_reversed, has_calls_first: false },

@@ -13,7 +13,7 @@ use super::query::Query;
 use super::run::{Decision, Exit, Fault, Flip, Flow, PREFIX, Run};
 use super::solver::require;
 use super::terms::{Term, ZERO};
-use crate::facts::NodeId;
+use crate::facts::{NodeId, SymbolFlags};
 use crate::library::Effect;
 use crate::program::Program;
 use crate::program::rarity::{EITHER, FAILURE, Rarity, USUAL};
@@ -244,7 +244,11 @@ impl<'p> State<'p> {
     pub fn seed_variable(&mut self, at: Location, bits: i64, member: Option<(u32, u32)>) {
         if let Owner::Variable(variable) = self.world.info(at.storage).owner
             && self.program.symbols.definition(variable).is_some()
-            && self.world.initial.within(at.storage, at.bit, at.bit + bits).is_empty()
+            && self.world.initial.within(at.storage, at.bit, at.bit + bits).iter().all(|(_, span)| {
+                // An unknown index may have led here first.
+                self.program.symbols.has(variable, SymbolFlags::CONST)
+                    && matches!(span.content, Content::Scalar(term, _) if !self.world.terms.is_constant(term))
+            })
             && let Some(term) = initializers::value_at(self.program, &mut self.world, variable, at.bit, member)
         {
             self.world.initial.put(at.storage, at.bit, Span::new(at, bits, Content::Scalar(term, bits)));
@@ -328,7 +332,7 @@ impl<'p> State<'p> {
             rarities[0] = USUAL;
         }
         let (actor, influence) = (self.run.actor, tested.influence);
-        self.run.decisions.push(Decision { actor, test, outcome, influence, is_open, rarities });
+        self.run.decisions.push(Decision { actor, test, outcome, tested: tested.term, influence, is_open, rarities });
         if rarities[0] != USUAL {
             self.run.context = self.run.log.turn(self.run.context, test, Some(outcome != 0), rarities[0]);
         }

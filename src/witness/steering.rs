@@ -9,6 +9,8 @@ use crate::program::{Control, Function, constant};
 pub struct Steering {
     /// The node that the route leads to, until it is reached.
     pub aim: Option<NodeId>,
+    /// In the expression itself, the node that the other route starts from.
+    pub other_aim: Option<NodeId>,
     /// The jump without which that node is not reached, until it is made.
     pub jump: Option<NodeId>,
     /// Whether the caller would like the result to be true.
@@ -27,7 +29,7 @@ impl Steering {
     }
 
     pub fn leads_into(&self, function: &Function, id: NodeId) -> bool {
-        self.next().is_some_and(|next| function.holds(id, next))
+        self.next().into_iter().chain(self.other_aim).any(|next| function.holds(id, next))
     }
 
     /// For an `if` or a `?:`.

@@ -44,12 +44,18 @@ pub struct Terms {
     /// Each follows its operands.
     pub entries: Vec<Entry>,
     shared: FxHashMap<Form, Term>,
+    /// The term of each small constant, or ZERO until it is asked for. They are most of all lookups.
+    small: [Term; SMALL_CONSTANTS],
     last_sample: i64,
 }
+
+const SMALL_CONSTANTS: usize = 260;
 
 pub const ZERO: Term = 0;
 pub const WORD: Shape = Shape::Signed(64);
 pub const ADDRESS: Shape = Shape::Unsigned(64);
+/// No object lies below this.
+pub const LOWEST_ADDRESS: i64 = 1 << 33;
 pub const TRUTH: Shape = Shape::Unsigned(1);
 
 /// Samples are the powers of a primitive root of a prime: small enough for a character, all different, and with no
@@ -91,8 +97,8 @@ impl Shape {
 impl Terms {
     pub fn new(seed: u32) -> Self {
         let last_sample = i64::from(seed) % (SAMPLE_PRIME - 1) + 1;
-        let mut this = Self { entries: Vec::with_capacity(512), shared: FxHashMap::default(), last_sample };
-        this.constant(0);
+        let mut this = Self { entries: Vec::with_capacity(512), shared: FxHashMap::default(), small: [ZERO; SMALL_CONSTANTS], last_sample };
+        this.intern(Form::Constant(0), 0);
         this
     }
 
@@ -129,7 +135,14 @@ impl Terms {
     }
 
     pub fn constant(&mut self, value: i64) -> Term {
-        self.intern(Form::Constant(value), value)
+        match self.small.get(value as usize) {
+            None => self.intern(Form::Constant(value), value),
+            Some(&term) if term != ZERO || value == 0 => term,
+            Some(_) => {
+                self.small[value as usize] = self.intern(Form::Constant(value), value);
+                self.small[value as usize]
+            }
+        }
     }
 
     pub fn sample(&mut self) -> i64 {
@@ -152,10 +165,13 @@ impl Terms {
     }
 
     fn intern(&mut self, form: Form, value: i64) -> Term {
-        *self.shared.entry(form).or_insert_with(|| {
-            self.entries.push(Entry { form, value, required: None });
-            self.entries.len() as Term - 1
-        })
+        if let Some(&term) = self.shared.get(&form) {
+            return term;
+        }
+        let term = self.entries.len() as Term;
+        self.entries.push(Entry { form, value, required: None });
+        self.shared.insert(form, term);
+        term
     }
 
     fn apply(&mut self, op: Op, shape: Shape, a: Term, b: Term) -> Term {

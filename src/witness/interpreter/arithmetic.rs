@@ -2,7 +2,8 @@
 
 use crate::facts::{Body, Class, Operator, Type};
 use crate::witness::memory::Value;
-use crate::witness::terms::{ADDRESS, Shape, TRUTH, Terms, WORD, ZERO};
+use crate::witness::solver::suggest;
+use crate::witness::terms::{ADDRESS, Form, Shape, TRUTH, Terms, WORD, ZERO};
 
 /// A value with its type.
 pub type Typed<'b> = (Value, &'b Type);
@@ -51,6 +52,14 @@ pub fn binary(terms: &mut Terms, body: &Body, operator: Operator, (a, left): Typ
         _ => terms.binary(operator, Shape::of(left), a.term, b.term),
     };
     a.with(term).under(b.influence)
+}
+
+/// Most samples would shift every bit out, and so hide a difference.
+pub fn sample_count(terms: &mut Terms, (shifted, ty): Typed, count: Value) {
+    if matches!(terms.form(count.term), Form::Unknown(_)) {
+        let doubled = terms.value(shifted.term).wrapping_mul(2);
+        suggest(terms, count.term, (Shape::of(ty).wrap(doubled) == doubled).into());
+    }
 }
 
 /// The value that a compound assignment stores. Only its right operand has been converted.

@@ -122,7 +122,13 @@ impl<'p> Machine<'p> {
     /// The route that a call lies on, and the callee's step there.
     fn route_through(&self, id: NodeId) -> Option<(usize, usize)> {
         let found = match self.is_in_expression() {
-            true => self.routes.iter().position(|route| route[0].node == id).map(|route| (route, 0)),
+            true => {
+                // Another call of the function that writes is taken the same way.
+                let callee = self.frame.function.direct_callee(id).filter(|_| self.state.query.is_inner(id));
+                let is_mirrored = || callee.is_some() && self.routes[0].get(1).map(|it| it.entity) == callee;
+                let own = self.routes.iter().position(|route| route[0].node == id);
+                own.or_else(|| is_mirrored().then_some(0)).map(|route| (route, 0))
+            }
             false => self.frame.route.filter(|_| self.frame.steering.aim == Some(id)),
         };
         found.map(|(route, step)| (route, step + 1)).filter(|&(route, step)| step < self.routes[route].len())
@@ -142,6 +148,10 @@ impl<'p> Machine<'p> {
         };
         frame.steering.result = wanted;
         let result = self.enter(call.step, frame, &call.arguments)?;
+        let is_old = self.state.world.target(result.term).is_some_and(|at| !self.state.world.info(at.region).is_new);
+        if is_old && target.is_some_and(|it| program.symbols.has(it, SymbolFlags::ALLOCATES)) {
+            return Ok(self.state.allocate(key_of(call.step), Owner::Allocator));
+        }
         let is_missing = self.state.world.target(result.term).is_none() && !call.result_type().is_scalar();
         Ok(if is_missing && !call.is_construction() {
             library::result_for(&mut self.state, call, result)
@@ -175,6 +185,7 @@ impl<'p> Machine<'p> {
                 if (is_avoided || costly_depth > self.reach) && !footprint.is_pure() {
                     self.state.run.skipped.push(callee);
                 }
+                self.state.run.is_astray |= !footprint.is_pure();
                 return None;
             }
         }

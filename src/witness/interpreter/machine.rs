@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::dispatch::Classes;
 use crate::facts::{Body, NodeFlags, NodeId};
@@ -28,6 +29,8 @@ pub struct Machine<'p> {
     pub reach: u32,
     /// The functions that are not followed beside the routes, however cheap.
     pub avoided: Vec<Entity>,
+    /// Seeds the coin that settles the plain tests beside the routes. Without one, they go the usual way.
+    pub coin: Option<u32>,
     /// How many calls of each function are open.
     pub open_calls: FxHashMap<Entity, u32>,
     /// The results of the expression's calls that were made ahead of their operands.
@@ -61,6 +64,8 @@ pub struct Frame<'p> {
     /// The callees that have made free choices, and how many of them came before the last test that went amiss.
     pub choosers: Vec<Entity>,
     pub suspects: usize,
+    /// Whether a test that depends on the state could not be steered.
+    pub is_thwarted: bool,
 }
 
 /// A cleanup statement, or a temporary with its address.
@@ -83,7 +88,7 @@ impl<'p> Frame<'p> {
             temporaries,
             jumps: 0,
             choosers: Vec::new(),
-            suspects: 0,
+            suspects: 0, is_thwarted: false,
         }
     }
 }
@@ -92,7 +97,7 @@ impl<'p> Machine<'p> {
     pub fn new(state: State<'p>, function: &'p Function<'p>, steps: u32) -> Self {
         let (schedule, routes, classes, open_calls, hoisted) = Default::default();
         let frame = Frame { home: Some(0), ..Frame::new(function) };
-        Self { state, frame, schedule, routes, classes, steps, reach: 0, avoided: Vec::new(), open_calls, hoisted }
+        Self { state, frame, schedule, routes, classes, steps, reach: 0, coin: None, avoided: Vec::new(), open_calls, hoisted }
     }
 
     pub fn body(&self) -> &'p Body {
@@ -108,8 +113,15 @@ impl<'p> Machine<'p> {
         Ok(())
     }
 
+    /// The same at each visit to a node in one call, and so in both orders.
+    pub fn toss(&self, node: NodeId) -> Option<u64> {
+        let key = key_of((self.step(node), self.open_calls.get(&self.frame.function.entity).filter(|&&open| open > 1)));
+        self.coin.map(|coin| xxh3_64_with_seed(&key.to_le_bytes(), coin.into()))
+    }
+
     /// Notes why the frame, which is at its end, has missed its aim.
     pub fn blame_choosers(&mut self) {
+self.state.run.is_astray |= self.frame.steering.aim.is_some() && self.frame.is_thwarted;
         if self.frame.steering.aim.is_some() && self.state.run.blockers.is_empty() {
             self.state.run.blockers.extend(&self.frame.choosers[..self.frame.suspects]);
         }
@@ -140,7 +152,9 @@ impl<'p> Machine<'p> {
             let leads_on = self.state.world.target(value.term).is_some();
             let spans = leads_on.then(|| Rc::clone(snapshot.get_or_insert_with(|| Rc::new(run.spans.clone()))));
             self.state.run.observations.push(Observation { node, value, usage, spans });
-            self.state.hand_on(step, value);
+            if self.body()[node].has(NodeFlags::GLVALUE) || !self.body().type_of(node).is_integer() {
+                self.state.hand_on(step, value);
+            }
         }
     }
 
@@ -153,8 +167,7 @@ impl<'p> Machine<'p> {
 
     /// The local that a node names, if it lives in its slot.
     pub fn register(&self, id: NodeId) -> Option<usize> {
-        let is_in_slot = self.frame.home.is_none() && !self.body()[id].has(NodeFlags::REFERENCE);
-        self.body().register(id).filter(|_| is_in_slot).map(|local| local as usize)
+        self.body().register(id).filter(|_| self.frame.home.is_none()).map(|local| local as usize)
     }
 
     /// The address of a local, or for a reference, of what it refers to.

@@ -1,6 +1,7 @@
-//! Runs bodies. Expressions, statements and calls hold one another, so their three files make up one `Machine`.
+//! Runs bodies. Expressions, assignments, statements and calls hold one another, so their files make up one `Machine`.
 
 mod arithmetic;
+mod assignments;
 mod calls;
 mod dispatch;
 mod expressions;

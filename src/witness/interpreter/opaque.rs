@@ -9,6 +9,7 @@ use crate::witness::digest;
 use crate::witness::evidence::{Step, Via};
 use crate::witness::library::{Call, move_from, result_for};
 use crate::witness::memory::{ALL_BITS, Content, Location, Owner, Scalar, Span, Value, key_of, size_of};
+use crate::witness::run::Handover;
 use crate::witness::state::{Site, State};
 
 /// `callee` is None for a pointer that leads out of sight.
@@ -26,14 +27,19 @@ pub fn call(state: &mut State, call: &Call, callee: Option<Entity>) -> Value {
         inputs = digest::mix(state, inputs, part);
     }
     inputs.influence = inputs.influence.selecting();
+    if !is_pure && !state.is_in_prefix() {
+        state.run.handovers.push(Handover { actor: state.run.actor, inputs });
+    }
 
+    let is_skipped = callee.is_some() && state.run.skipped.last().copied() == callee;
     for (position, (node, value)) in call.written_arguments().enumerate().filter(|_| !is_pure) {
         let (site, ty) = (Site { step: call.step, via: Via::Target(position as u8) }, pointee_type(body, node));
         let Some(at) = state.world.target(value.term) else { continue };
         if call.is_construction() && is_movable(body, node) {
             move_from(state, Site { via: Via::Moved(position as u8), ..site }, at, body.type_of(node));
-        } else if is_writable(body, node) && (state.is_in_prefix() || awaits_value(state, at, ty.is_scalar())) {
-            let position = state.constant(position as i64);
+        } else if is_writable(body, node) && (state.is_in_prefix() || awaits_value(state, at, ty.is_scalar() || is_skipped)) {
+            // It may be given new memory, so each actor has its own.
+            let position = digest::of_key(state, (position, state.run.actor));
             let content = digest::mix(state, inputs, position);
             state.scramble(site, at, size_of(ty), content, Effect::Write);
         }
@@ -66,12 +72,12 @@ fn argument(state: &mut State, body: &Body, node: NodeId, value: Value) -> Value
     text.unwrap_or_else(|| digest::of_value(state, value))
 }
 
-/// Whether an object is a local that has no value yet, or a callee's scalar.
-fn awaits_value(state: &State, at: Location, is_scalar: bool) -> bool {
+/// Whether an object is a local that has no value yet, or a callee's that is likely to be written.
+fn awaits_value(state: &State, at: Location, is_likely: bool) -> bool {
     let is_blank = || state.base.within(at.storage, at.bit, at.bit + 1).is_empty();
     let (function, root) = (state.query.function, state.query.root);
     match state.world.info(at.region).owner {
-        Owner::Call => is_scalar || state.run.spans.within(at.storage, at.bit, at.bit + 1).is_empty(),
+        Owner::Call => is_likely || state.run.spans.within(at.storage, at.bit, at.bit + 1).is_empty(),
         Owner::Local(local) => {
             local >= function.body.parameter_count && !function.may_change(local, &(0..root)) && is_blank()
         }

@@ -13,6 +13,7 @@ use crate::witness::terms::ZERO;
 const MOST_ROUNDS: u32 = 20;
 /// How many rounds a loop is given to reach the access that the run aims at.
 const MOST_AIMED_ROUNDS: u32 = 2;
+const MOST_TOSSED_ROUNDS: u32 = 3;
 
 impl Machine<'_> {
     /// With `seek`, it starts at that label or case, which lies within.
@@ -130,13 +131,17 @@ impl Machine<'_> {
         match label.filter(|_| self.frame.jumps < MOST_ROUNDS) {
             Some(label) => Exit::Goto(label),
             None => {
-                self.state.run.is_cut = true;
+                self.leave_unfinished();
                 Exit::Return
             }
         }
     }
 
-    /// A loop is entered once, if the state allows.
+    fn leave_unfinished(&mut self) {
+        self.state.run.skipped.push(self.frame.function.entity);
+    }
+
+    /// A loop is entered once, or as often as the coin says, if the state allows.
     fn repeat(&mut self, id: NodeId, mut seek: Option<NodeId>) -> Flow<()> {
         let (body, function, context) = (self.body(), self.frame.function, self.state.run.context);
         let (declaration, test, inner, step) = match body[id].kind {
@@ -145,20 +150,21 @@ impl Machine<'_> {
         };
         let (test, inner) = (test.unwrap_or(id), inner.unwrap_or(id));
         let was_in_a_hurry = self.frame.steering.is_in_a_hurry;
-        let mut round = 0;
+        let tossed = self.toss(id).filter(|_| !self.state.is_in_prefix());
+let (mut round, rounds) = (0, tossed.map_or(1, |it| it as u32 % (MOST_TOSSED_ROUNDS + 1)));
         let result = loop {
             if seek.is_none() && (round > 0 || declaration.is_some()) {
                 declaration.map(|it| self.execute(it, None)).transpose()?;
                 let is_aimed = round < MOST_AIMED_ROUNDS && self.frame.steering.leads_into(function, id);
-                if !self.condition(id, test, Some(is_aimed || (round == 0 && !function.control(inner).is_fatal())))? {
+                if !self.condition(id, test, Some(is_aimed || (round < rounds && !function.control(inner).is_fatal())))? {
                     break Ok(());
                 }
             }
             if round == MOST_ROUNDS {
-                self.state.run.is_cut = true;
+                self.leave_unfinished();
                 break Ok(());
             }
-            self.frame.steering.is_in_a_hurry = round > 0 || (was_in_a_hurry && constant(body, test) == Some(0));
+            self.frame.steering.is_in_a_hurry = round >= rounds.max(1) || (was_in_a_hurry && constant(body, test) == Some(0));
             match self.execute(inner, seek.take()) {
                 Ok(()) | Err(Exit::Continue) => {}
                 Err(Exit::Break) => break Ok(()),
@@ -190,17 +196,26 @@ impl Machine<'_> {
             Some(low..=constant(body, high).unwrap_or(low))
         };
         let aim = self.frame.steering.next().filter(|&aim| function.holds(body[id + 1].end, aim));
+        let tossed = self.toss(id).filter(|_| self.frame.steering.aim.is_none());
+let is_idle = self.state.is_in_prefix() && self.frame.home.is_none() && tossed.is_none();
+        let tossed = tossed.and_then(|it| labels.get(it as usize % (labels.len() + 1)));
         let terms = &mut self.state.world.terms;
         let liked = match aim {
             Some(aim) => labels.iter().rev().find(|&&label| label <= aim),
-            None => labels.iter().filter(|&&label| !function.control(label).is_fatal()).min_by_key(|&&label| {
+            None if tossed.is_some() => tossed,
+// The switch itself stands for none of its cases.
+            None => labels.iter().filter(|&&label| !function.control(label).is_fatal()).chain([&id]).min_by_key(|&&label| {
                 let end = labels.iter().copied().find(|&it| it >= body[label].end).unwrap_or(body[id].end);
                 let leaves = function.control(label).contains(Control::RETURNS)
                     || (body[label].end..end).any(|it| body[it].kind == Kind::Return);
-                leaves && self.frame.steering.aim.is_some()
+                label != id && leaves && self.frame.steering.aim.is_some()
             }),
         };
-        if let Some(&liked) = liked.filter(|_| terms.is_free(value.term)) {
+        let listed = |value: i64| labels.iter().find(|&&label| range(label).is_some_and(|it| it.contains(&value)));
+        let case_for = |value: i64| listed(value).or_else(|| labels.iter().find(|&&it| body[it].kind == Kind::Default)).copied();
+        // The code before the expression is to fix as little of the state as it can.
+        let stays = is_idle && case_for(terms.value(value.term)).is_none_or(|it| !function.control(it).is_fatal());
+        if let Some(&liked) = liked.filter(|_| terms.is_free(value.term) && !stays) {
             let (ranges, now) = (|| labels.iter().filter_map(|&it| range(it)), terms.value(value.term));
             let beyond = || ranges().map(|it| it.end().wrapping_add(1 + now.rem_euclid(4))).max();
             let unlisted = || if ranges().any(|it| it.contains(&now)) { beyond() } else { Some(now) };
@@ -209,8 +224,7 @@ impl Machine<'_> {
         self.state.run.choices += u32::from(terms.is_free(value.term));
         let actual = terms.pin(value.term);
         self.frame.suspects = self.frame.choosers.len();
-        let listed = labels.iter().find(|&&label| range(label).is_some_and(|it| it.contains(&actual)));
-        let chosen = listed.or_else(|| labels.iter().find(|&&label| body[label].kind == Kind::Default)).copied();
+        let chosen = case_for(actual);
         let step = self.act(id);
         self.state.take(step, value, chosen.unwrap_or(id), function.branches[id as usize]);
         Ok(chosen)

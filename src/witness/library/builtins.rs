@@ -36,10 +36,17 @@ pub fn run<'p>(
             object
         }
         (Builtin::Reallocate, ..) => state.reallocate(call.site(Via::Target, 0), call.argument(0)),
-        (Builtin::AllocateInto, _, Some(target)) => {
+        (Builtin::AllocateInto, ..) => {
+let Some(target) = it.first(state, &declaration.fills) else { return Ok(None) };
             let (object, at) = (state.allocate(key_of(call.step), Owner::Allocator), target.at(state)?);
+            if declaration.reads.is_empty() {
+                state.store(target.site, at, size_of(call.pointee(0)), object);
+                return Ok(Some(ZERO.into()));
+            }
+            let (inputs, content) = (effects::inputs(state, it, false)?, state.resolve(object)?);
+            state.scramble(target.site, content, ALL_BITS, inputs, Effect::Fill);
             state.store(target.site, at, size_of(call.pointee(0)), object);
-            ZERO.into()
+            result_for(state, call, inputs)
         }
         (Builtin::Copy | Builtin::CopyObject, Some(source), Some(target)) => {
             let bits = bits_of(state, it, target);
