@@ -11,6 +11,10 @@ mod triage;
 
 pub use subject::{Examined, Exposed, Subject};
 
+use std::sync::{Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+
 use crate::facts::{NodeFlags, NodeId, Unit};
 use crate::order::{Cause, Conflict, Search};
 use crate::program::{Entity, Function, Program};
@@ -38,12 +42,13 @@ pub struct Checker<'p> {
     pub program: &'p Program<'p>,
     pub settings: &'p Settings,
     handlers: signal::Handlers,
+    meet_alone: Mutex<FxHashMap<Step, bool>>,
 }
 
 impl<'p> Checker<'p> {
     pub fn new(program: &'p Program<'p>, settings: &'p Settings) -> Self {
         let handlers = settings.is_enabled(Rule::Signal).then(|| signal::Handlers::find(program));
-        Self { program, settings, handlers: handlers.unwrap_or_default() }
+        Self { program, settings, handlers: handlers.unwrap_or_default(), meet_alone: Mutex::default() }
     }
 
     pub fn may_have_findings(&self, entity: Entity) -> bool {
@@ -85,8 +90,6 @@ impl<'p> Checker<'p> {
             if all.last().is_none_or(|last| last.path[0] != path[0])
                 && let Some(mut examined) = faulty(&path)
                 && faulty(&[]).is_none()
-                // Operands that meet with any arguments owe nothing to these.
-                && (examined.witness.is_none() || self.search(&[], subject).meeting.is_none())
             {
                 examined.conflicts.retain(is_fault);
                 all.push(Exposed { path, subject, examined });
@@ -155,9 +158,21 @@ impl<'p> Checker<'p> {
         Some(examined)
     }
 
+    /// Operands that may meet with any arguments owe nothing to one caller's.
+    fn may_meet_alone(&self, subject: Subject<'p>) -> bool {
+        let key = Step { entity: subject.function.entity, node: subject.root };
+        let known = || self.meet_alone.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&answer) = known().get(&key) {
+            return answer;
+        }
+        let searched = self.search(&[], subject);
+        let answer = searched.meeting.is_some() || !searched.is_complete;
+        *known().entry(key).or_insert(answer)
+    }
+
     fn search(&self, path: &[Step], subject: Subject<'p>) -> Searched {
         let candidates::Candidate { operators, contested } = candidates::find(self.program, subject);
-        if operators.is_empty() {
+        if operators.is_empty() || (!path.is_empty() && self.may_meet_alone(subject)) {
             return Searched { is_complete: true, ..Searched::default() };
         }
         witness::search(

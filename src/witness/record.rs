@@ -21,6 +21,11 @@ pub fn found(comparison: &Comparison, world: &World, divergence: Divergence, fli
     let ends = pair.map(|(run, access)| (&comparison.runs[run].log, &comparison.runs[run].log[access]));
     let (program, query) = (comparison.program, comparison.query);
     let rarities = ends.map(|(log, access)| log.rarity(access.context));
+    // Two calls that meet in one function need its conditions only once.
+    let both = match ends[0].1.step.entity == ends[1].1.step.entity {
+        true => rarities[0].0.max(rarities[1].0),
+        false => rarity::add(rarities[0].0, rarities[1].0),
+    };
     let is_test =
         |step: super::Step| program.function(step.entity).is_some_and(|it| it.body[step.node].kind != Kind::Switch);
     let conditions =
@@ -46,7 +51,7 @@ pub fn found(comparison: &Comparison, world: &World, divergence: Divergence, fli
     Some(Found {
         meeting: meeting(comparison, world, pair)?,
         witness: Witness { kind, difference, values, conditions, inputs: inputs.unwrap_or_default() },
-        rarity: rarity::add(rarity::add(rarities[0].0, rarities[1].0), detour.max(flipped)),
+        rarity: rarity::add(both, detour.max(flipped)),
         rarest: rarities[0].1.max(rarities[1].1).max(detour).max(flipped),
         is_lazy: (is_first_use && values.is_none() && !is_literal) || is_refresh(comparison.runs[pair[0].0], world, ends[0].1),
         is_blank_memory: blank
