@@ -305,9 +305,9 @@ def pointer_table(n: int) -> str:
 
 
 @shape(findings=3)
-def gigabytes(n: int) -> str:
+def megabytes(n: int) -> str:
     return (
-        f"#define SIZE ({n}ULL << 30)\n"
+        f"#define SIZE ({n}ULL << 20)\n"
         "struct huge { char bytes[SIZE]; int last; } one, two;\n"
         "int copy(void) { one = two; return 0; }\n"
         "int wipe(struct huge *h) { __builtin_memset(h, 0, sizeof *h); return 0; }\n"

@@ -70,7 +70,8 @@ impl<'p> Checker<'p> {
 
     /// None if there is nothing to say.
     pub fn examine(&self, subject: Subject<'p>) -> Option<Examined> {
-        let needs_calls = self.settings.needs_every_expression() || [Rule::Conditional, Rule::Volatile].into_iter().any(|it| self.settings.is_enabled(it));
+        let needs_calls = self.settings.needs_every_expression()
+            || [Rule::Conditional, Rule::Volatile].into_iter().any(|it| self.settings.is_enabled(it));
         self.examine_along(&[], subject, if needs_calls { Calls::Recorded } else { Calls::Left })
     }
 

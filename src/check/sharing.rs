@@ -96,7 +96,9 @@ fn copy_at(body: &Body, id: NodeId) -> Option<(usize, NodeId)> {
 
 /// By parameter: a constructed object comes first. None for what is neither an address nor a local that may index one.
 fn addresses(body: &Body, call: NodeId) -> impl Iterator<Item = Option<NodeId>> {
-    let is_address = |&id: &NodeId| body[id].has(NodeFlags::GLVALUE) || body.type_of(id).class == Class::Pointer || is_index(body, id);
+    let is_address = |&id: &NodeId| {
+        body[id].has(NodeFlags::GLVALUE) || body.type_of(id).class == Class::Pointer || is_index(body, id)
+    };
     let constructed = (body[call].kind == Kind::Construct).then_some(None);
     constructed
         .into_iter()
@@ -105,7 +107,7 @@ fn addresses(body: &Body, call: NodeId) -> impl Iterator<Item = Option<NodeId>> 
 }
 
 fn is_index(body: &Body, id: NodeId) -> bool {
-    body[id].kind == Kind::Load && body.type_of(id).is_integer() && body.register(id + 1).is_some()
+    body[id].kind == Kind::Load && body.type_of(id).is_integer() && body[id + 1].kind == Kind::Local
 }
 
 fn source(function: &Function, sources: &[Option<Source>], mut id: NodeId) -> Option<Source> {
@@ -155,8 +157,12 @@ fn sharings(
     if !pairs.is_empty() {
         let Some(handed) = stage::handed(program, function, call) else { return Vec::new() };
         let meet = |a: Layout, b: Layout| a.base == b.base && a.overlap(&b) != Overlap::Disjoint;
-        let is_index = |at: usize| addresses(&function.body, call).nth(at).flatten().is_some_and(|it| is_index(&function.body, it));
-pairs.retain(|&[a, b]| (is_index(a) && is_index(b)) || handed[a].zip(handed[b]).is_some_and(|(a, b)| meet(a, b)));
+        let is_index = |at: usize| {
+            addresses(&function.body, call).nth(at).flatten().is_some_and(|it| is_index(&function.body, it))
+        };
+        pairs.retain(|&[a, b]| {
+            (is_index(a) && is_index(b)) || handed[a].zip(handed[b]).is_some_and(|(a, b)| meet(a, b))
+        });
     }
     sharings.extend(pairs.into_iter().map(|[a, b]| Sharing::Arguments(1 << a, 1 << b)));
     sharings
@@ -204,7 +210,7 @@ impl Search<'_, '_> {
         if self.seen.len() >= MOST_CALLEES || !self.seen.insert((entity, locals.clone())) {
             return;
         }
-        let Some(function) = self.program.decode(entity) else { return };
+        let Some(function) = self.program.function(entity) else { return };
         let (body, mut calls) = (&*function.body, Vec::new());
         locals.resize(body.locals.len(), 0);
         for id in 0..body.nodes.len() as NodeId {
@@ -213,12 +219,11 @@ impl Search<'_, '_> {
             }
             if body[id].has(NodeFlags::SUSPECT)
                 && self.found.len() < MOST_EXPRESSIONS
-                && self.uses_both_names(&function, &locals, id)
+                && self.uses_both_names(function, &locals, id)
             {
-                let subject = self.program.function(entity).map(|function| Subject { function, root: id });
-                self.found.extend(subject.map(|subject| (self.path.clone(), subject)));
+                self.found.push((self.path.clone(), Subject { function, root: id }));
             }
-            if let Some(callee) = callee_at(self.program, &function, id) {
+            if let Some(callee) = callee_at(self.program, function, id) {
                 let handed: Vec<_> =
                     addresses(body, id).map(|it| it.map_or(0, |it| origins(body, &locals, it))).collect();
                 calls.extend(self.passes_on(callee, &handed).then_some((id, callee, handed)));

@@ -218,6 +218,7 @@ impl Body {
     /// The local that a node names, if that is a register. A reference names what it is bound to.
     pub fn register(&self, id: NodeId) -> Option<u32> {
         let node = &self[id];
-        (node.kind == Kind::Local && !node.has(NodeFlags::REFERENCE) && self.locals[node.value as usize].is_register).then_some(node.value as u32)
+        (node.kind == Kind::Local && !node.has(NodeFlags::REFERENCE) && self.locals[node.value as usize].is_register)
+            .then_some(node.value as u32)
     }
 }

@@ -77,7 +77,9 @@ impl<'a> Program<'a> {
 
     fn close_frees(&self, graph: &Graph) -> Vec<bool> {
         let all = || 0..graph.vertex_count() as Vertex;
-        let is_thin = |vertex: Vertex| self.summaries.get(vertex as usize).is_none_or(|it| it.cost <= THINNEST_WRAPPER || it.returns_memory);
+        let is_thin = |vertex: Vertex| {
+            self.summaries.get(vertex as usize).is_none_or(|it| it.cost <= THINNEST_WRAPPER || it.returns_memory)
+        };
         let calls = all().flat_map(|caller| graph.edges(caller).iter().map(move |edge| (edge.to, caller)));
         let mut calls: Vec<_> = calls.filter(|&(callee, _)| is_thin(callee) && self.footprint(callee).frees).collect();
         calls.sort_unstable();
@@ -103,8 +105,7 @@ impl<'a> Program<'a> {
         for entity in functions() {
             let Outline { accesses, private, .. } = std::mem::take(&mut outlines[entity as usize]);
             accesses.iter().filter_map(|access| access.place).chain(private).for_each(|place| self.places.add(place));
-            let touches =
-                accesses.iter().flat_map(|&it| self.places.touches(it));
+            let touches = accesses.iter().flat_map(|&it| self.places.touches(it));
             self.touches[entity as usize] = touches.collect();
         }
         component.iter().for_each(|&vertex| self.components[vertex as usize] = own);
@@ -150,11 +151,9 @@ impl<'a> Program<'a> {
         let accesses = Accesses { symbols: &self.symbols, function };
         accesses.of_node(id, &mut |Target { root, place, record, kinds, element }, usage| {
             let access = Access { node: id, place, kinds, element, usage, rarity: USUAL };
-let whole = Access { place: record, kinds: Kinds::empty(), element: None, ..access };
-let mut touches = self.places.touches(access);
-            touches.extend(
-                record.into_iter().flat_map(|_| self.places.touches(whole)),
-            );
+            let whole = Access { place: record, kinds: Kinds::empty(), element: None, ..access };
+            let mut touches = self.places.touches(access);
+            touches.extend(record.into_iter().flat_map(|_| self.places.touches(whole)));
             for mut touch in touches.into_iter().filter(|_| root != Root::Private) {
                 if let Root::Local(local) = root {
                     let is_reachable = !function.body.locals[local as usize].is_register;

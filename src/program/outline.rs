@@ -120,7 +120,8 @@ impl Outline {
             self.accesses.extend(record.map(|it| Access {
                 node: id,
                 place: Some(it),
-                kinds: Kinds::empty(), element: None,
+                kinds: Kinds::empty(),
+                element: None,
                 usage,
                 rarity,
             }));

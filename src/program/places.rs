@@ -100,8 +100,16 @@ impl Places {
     }
 
     pub fn touches(&self, Access { node, place, kinds, element, usage, rarity }: Access) -> SmallVec<[Touch; 2]> {
-        let plain =
-            Touch { node, places: (0, 0), through: Kinds::empty(), exposed: Kinds::empty(), kinds, element, usage, rarity };
+        let plain = Touch {
+            node,
+            places: (0, 0),
+            through: Kinds::empty(),
+            exposed: Kinds::empty(),
+            kinds,
+            element,
+            usage,
+            rarity,
+        };
         let Some(place) = place else { return SmallVec::from_slice(&[Touch { through: kinds, ..plain }]) };
         let exposed = match () {
             _ if place == Place::State(member_hash(ERRNO)) && self.are_all_exposed => Kinds::INT,

@@ -14,8 +14,10 @@ pub const EITHER: Rarity = 1;
 pub const ONE_OF_MANY: Rarity = 2;
 /// Giving up with a constant result, or by a jump to the end.
 pub const BAIL_OUT: Rarity = 2;
+/// Work that is done once, under a flag that it settles.
+pub const REFRESH: Rarity = 2;
 /// Reporting that something has gone wrong.
-pub const FAILURE: Rarity = 5;
+pub const FAILURE: Rarity = 32;
 /// Not returning, or ruled out by a constant.
 pub const NEVER: Rarity = Rarity::MAX;
 
@@ -165,8 +167,9 @@ impl<R: Fn(u32) -> Role> Guess<'_, R> {
     }
 }
 
-/// How rarely each node is reached from the start of the body.
+/// How rarely each node is reached from the start of the body. No number of other tests adds up to a failure.
 pub fn of_nodes(body: &Body, control: &[Control], branches: &[[Rarity; 2]]) -> Vec<Rarity> {
+    let add = |a: Rarity, b: Rarity| if a.max(b) < FAILURE { add(a, b).min(FAILURE - 1) } else { add(a, b) };
     let mut all = vec![USUAL; body.nodes.len()];
     for (id, node) in (0..).zip(&body.nodes).filter(|(id, node)| node.end > id + 1) {
         let (own, [when_false, when_true]) = (all[id as usize], branches[id as usize]);

@@ -8,13 +8,13 @@ use super::log::Access;
 use super::memory::{AccessId, Influence, Location, Owner, World, size_of};
 use super::pointees::{Pointees, Reach, Unlike};
 use super::query::Query;
-use super::run::{Decision, Handover, Observation, Run, Usage};
+use super::run::{Decision, Exit, Handover, Observation, Run, Usage};
 use super::solver::require;
 use super::terms::{Form, Op, Term, Terms, WORD};
 use crate::facts::{Class, Kind, NodeFlags, NodeId, Operator};
 use crate::library::Effect;
 use crate::program::rarity::{Rarity, USUAL};
-use crate::program::{Program, pointee_type};
+use crate::program::{Program, is_movable, pointee_type};
 use crate::rule::FaultKind;
 
 /// A state that is multiplied by more than this is being scrambled.
@@ -55,8 +55,8 @@ impl<'p> Comparison<'_, 'p> {
     /// The gravest difference.
     pub fn run(&self, world: &mut World<'p>) -> Option<Divergence> {
         match self.runs.map(|run| run.fault.is_some()) {
-            [true, true] => return self.either_dangles(),
-            [false, false] if self.runs.iter().any(|run| run.exit.is_some()) => return None,
+            [true, true] => return self.either_dangles(world),
+            [false, false] if self.runs.iter().any(|run| run.exit.is_some()) => return self.stopped_by_move(),
             [false, false] => {}
             [_, is_second] => return self.fault(world, is_second.into()),
         }
@@ -94,7 +94,8 @@ impl<'p> Comparison<'_, 'p> {
             let value = |it: Option<&Handover>| it.map(|it| world.terms.value(it.inputs.term));
             let both = pairs.into_iter().find(|&[a, b]| value(a) != value(b))?;
             let influences = both.map(|it| it.map(|it| it.inputs.influence).unwrap_or_default());
-            let found = self.blame(world, Unlike { influences, ..Unlike::default() }, Difference::State, actor..actor + 1)?;
+            let found =
+                self.blame(world, Unlike { influences, ..Unlike::default() }, Difference::State, actor..actor + 1)?;
             let (run, write) = found.pair[0];
             (!self.query.function.body[self.runs[run].log[write].actor].is_call()).then_some(found)
         })
@@ -187,14 +188,30 @@ impl<'p> Comparison<'_, 'p> {
     }
 
     /// Each operand frees what the other has just made and returned.
-    fn either_dangles(&self) -> Option<Divergence> {
+    fn either_dangles(&self, world: &World) -> Option<Divergence> {
         let [a, b] = self.runs.map(|run| {
             let (log, fault) = (&run.log, run.fault?);
             let (user, ender) = (&log[fault.user], &log[fault.ender]);
-            let is_made = log.accesses.iter().any(|it| it.at.region == user.at.region && it.writes() && self.are_rivals(it, ender));
+            let stores =
+                |it: &Access| it.writes() && world.target(it.value).is_some_and(|at| at.region == user.at.region);
+            let is_made = log.accesses.iter().any(|it| stores(it) && self.are_rivals(it, ender));
             (is_made && run.exit.is_none() && self.query.is_outer(user.actor)).then_some(ender)
         });
         self.are_rivals(a?, b?).then(|| self.first_conflict())?.map(Divergence::of_lifetime)
+    }
+
+    /// One run ends, and the other stops at a test of what has been moved from.
+    fn stopped_by_move(&self) -> Option<Divergence> {
+        let run = (0..2).find(|&it| self.runs[it].exit == Some(Exit::Dead) && self.runs[1 - it].exit.is_none())?;
+        let (log, read) = (&self.runs[run].log, self.runs[run].decisions.last()?.influence.read);
+        let write = log[read].source;
+        (read != 0 && self.is_move(&log[write])).then(|| Divergence::of_lifetime([(run, write), (run, read)]))
+    }
+
+    fn is_move(&self, write: &Access) -> bool {
+        let body = &*self.query.function.body;
+        matches!(write.via, Via::Moved(_))
+            || (body[write.actor].kind == Kind::Construct && body.arguments(write.actor).any(|it| is_movable(body, it)))
     }
 
     fn are_rivals(&self, a: &Access, b: &Access) -> bool {
@@ -315,12 +332,12 @@ impl<'p> Comparison<'_, 'p> {
         let (reader, write) = (&log[read], &log[log[read].source]);
         let is_update = |it: &&Access| it.actor == reader.actor && it.writes() && it.overlaps(reader.at, reader.bits);
         let Some(update) = log.accesses[read as usize..].iter().find(is_update) else {
-            return if matches!(write.via, Via::Moved(_)) { FaultKind::Lifetime } else { FaultKind::Value };
+            return if self.is_move(write) { FaultKind::Lifetime } else { FaultKind::Value };
         };
         let is_device = matches!(world.info(write.at.region).owner, Owner::Library(_));
         let terms = &world.terms;
         match () {
-            _ if matches!(write.via, Via::Moved(_)) => FaultKind::Lifetime,
+            _ if self.is_move(write) => FaultKind::Lifetime,
             _ if write.effect == Effect::Draw && update.effect == Effect::Draw => FaultKind::Random,
             _ if is_device || world.target(update.value).is_some() || update.via != Via::Operand => FaultKind::Value,
             _ if is_scrambled(terms, update.value) && is_scrambled(terms, write.value) => FaultKind::Random,

@@ -144,7 +144,6 @@ impl Found {
     pub fn is_rare(&self) -> bool {
         let is_direct = self.meeting.accesses.iter().any(|it| it.is_direct);
         let is_grave = is_direct || self.witness.kind == FaultKind::Lifetime;
-        self.rarest >= FAILURE
-            || (!is_grave && (self.is_lazy || self.rarity > RAREST_STRONG))
+        self.rarest >= FAILURE || (!is_grave && (self.is_lazy || self.rarity > RAREST_STRONG))
     }
 }

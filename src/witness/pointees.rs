@@ -1,6 +1,7 @@
 //! Whether two values are alike to the program that gets them. Addresses that only change places with their contents
 //! are, and so the comparison goes on into what they lead to.
 
+use super::evidence::Via;
 use super::memory::{
     ALL_BITS, AccessId, Content, Influence, Location, Owner, Region, Scalar, Span, Spans, Value, World, ZEROES,
 };
@@ -83,6 +84,11 @@ impl Pointees<'_, '_> {
         span.writer != 0 && self.own.contains(&self.runs[run].log[span.writer].actor)
     }
 
+    fn is_text(&self, at: Location) -> bool {
+        let writers = self.spans[0].within(at.storage, at.bit, at.bit + 1).into_iter().map(|(_, span)| span.writer);
+        writers.filter(|&it| it != 0).any(|it| self.runs[0].log[it].via != Via::Operand)
+    }
+
     fn written_length(&self, run: usize, at: Location) -> i64 {
         let (mut end, mut actor) = (at.bit, None);
         for (first, span) in
@@ -143,7 +149,9 @@ impl Pointees<'_, '_> {
             let unlike = match scalars(self.world, spans, starts, length) {
                 Ok([a, b]) => {
                     let is_link = [a, b].iter().any(|&it| self.world.target(it).is_some()) && part != Part::All;
-                    let is_old = self.world.target(a).is_some_and(|at| !self.world.info(at.storage).is_new);
+                    // A link to an older object is shared on purpose, but text that is put there is the operand's own.
+                    let is_old =
+                        self.world.target(a).is_some_and(|at| !self.world.info(at.storage).is_new && !self.is_text(at));
                     if (is_link && influences.iter().any(|it| it.is_some())) || (is_link && is_old && a == b) {
                         continue;
                     }

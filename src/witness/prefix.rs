@@ -27,12 +27,18 @@ pub enum Lead {
 }
 
 /// A machine that is about to evaluate the expression.
-pub fn approach<'p>(program: &'p Program<'p>, query: &Rc<Query<'p>>, seed: u32, lead: Lead, coin: Option<u32>) -> Machine<'p> {
+pub fn approach<'p>(
+    program: &'p Program<'p>,
+    query: &Rc<Query<'p>>,
+    seed: u32,
+    lead: Lead,
+    coin: Option<u32>,
+) -> Machine<'p> {
     let callers = query.path.iter().filter_map(|step| Some((program.function(step.entity)?, step.node)));
     let mut stops = callers.chain([(query.function, query.root)]).peekable();
     let first = stops.peek().map_or(query.function, |&(function, _)| function);
     let mut machine = Machine::new(State::new(program, Rc::clone(query), seed), first, 0);
-machine.coin = coin;
+    machine.coin = coin;
     while let Some((_, node)) = stops.next() {
         walk_to(&mut machine, node, lead);
         if let Some(&(callee, _)) = stops.peek() {
@@ -49,7 +55,7 @@ machine.coin = coin;
     forget_libraries(&mut machine);
     machine.state.base = machine.state.run.spans.clone();
     (machine.frame.suspects, machine.frame.is_thwarted) = (0, false);
-machine.state.run.skipped.clear();
+    machine.state.run.skipped.clear();
     machine.state.run.blockers.clear();
     machine.frame.choosers.clear();
     machine

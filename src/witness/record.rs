@@ -10,7 +10,7 @@ use super::terms::{Form, Op, Shape, Term};
 use crate::facts::{Class, Kind, Operator, TypeFlags};
 use crate::library::Effect;
 use crate::order::Mode;
-use crate::program::rarity::{self, Rarity};
+use crate::program::rarity::{self, REFRESH, Rarity, USUAL};
 use crate::program::{Program, pointee_type};
 
 /// A formula with more parts than this is not explained.
@@ -26,6 +26,7 @@ pub fn found(comparison: &Comparison, world: &World, divergence: Divergence, fli
         true => rarities[0].0.max(rarities[1].0),
         false => rarity::add(rarities[0].0, rarities[1].0),
     };
+    let refresh = if is_refresh(comparison.runs[pair[0].0], world, ends[0].1) { REFRESH } else { USUAL };
     let is_test =
         |step: super::Step| program.function(step.entity).is_some_and(|it| it.body[step.node].kind != Kind::Switch);
     let conditions =
@@ -51,9 +52,9 @@ pub fn found(comparison: &Comparison, world: &World, divergence: Divergence, fli
     Some(Found {
         meeting: meeting(comparison, world, pair)?,
         witness: Witness { kind, difference, values, conditions, inputs: inputs.unwrap_or_default() },
-        rarity: rarity::add(both, detour.max(flipped)),
+        rarity: rarity::add(rarity::add(both, refresh), detour.max(flipped)),
         rarest: rarities[0].1.max(rarities[1].1).max(detour).max(flipped),
-        is_lazy: (is_first_use && values.is_none() && !is_literal) || is_refresh(comparison.runs[pair[0].0], world, ends[0].1),
+        is_lazy: is_first_use && values.is_none() && !is_literal,
         is_blank_memory: blank
             .is_some_and(|it| it.iter().all(|at| !matches!(world.info(at.region).owner, Owner::Literal(..)))),
         is_carved: blank.is_some_and(|[a, b]| a.storage == b.storage && is_raw(a)),
@@ -67,13 +68,16 @@ fn is_refresh(run: &Run, world: &World, write: &Access) -> bool {
         let uses = || accesses.iter().filter(|it| it.overlaps(read.at, read.bits));
         !read.overlaps(write.at, write.bits)
             && uses().all(|it| it.actor == write.actor)
-            && uses().rfind(|it| it.writes()).is_some_and(|it| terms.is_constant(it.value) && terms.value(it.value) != terms.value(read.value))
+            && uses()
+                .rfind(|it| it.writes())
+                .is_some_and(|it| terms.is_constant(it.value) && terms.value(it.value) != terms.value(read.value))
     };
     run.log.conditions(write).any(|condition| {
         let decisions = run.decisions.iter().filter(|it| (it.actor, it.test) == (write.actor, condition.test));
         let mut parts = decisions.flat_map(|it| terms.parts(it.tested, MOST_PARTS));
         parts.any(|part| {
-            matches!(terms.form(part), Form::Unknown(_)) && accesses.iter().find(|it| it.value == part && !it.writes()).is_some_and(is_flag)
+            matches!(terms.form(part), Form::Unknown(_))
+                && accesses.iter().find(|it| it.value == part && !it.writes()).is_some_and(is_flag)
         })
     })
 }

@@ -8,13 +8,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::evidence::Step;
 use super::query::Query;
 use crate::facts::{Class, Kind, NodeId};
-use crate::program::rarity::{self, EITHER, USUAL};
+use crate::program::rarity::{self, EITHER, FAILURE, USUAL};
 use crate::program::{Contested, Function, Kinds, Program, Root, Touch, Use, Vertex};
 
 /// The functions that are looked into below one call. One that leads on in a single way is not counted.
-const MOST_FORKS: usize = 160;
+const MOST_FORKS: usize = 96;
 /// For one call: the nearest accesses that are compared, and how many of them may be to one place.
-const MOST_TOUCHES: usize = 192;
+const MOST_TOUCHES: usize = 128;
 const MOST_ALIKE: u8 = 2;
 /// Beyond this many calls, only the functions that name a contested place are looked into. Passing on is no call.
 const NEAR: u32 = 4;
@@ -52,6 +52,7 @@ struct Reached {
     function: Option<Vertex>,
     local: Option<u32>,
     distance: u32,
+    is_failing: bool,
     /// Whether it stores a pointer, in a function that frees memory or in the callee of one.
     replaces: bool,
     /// Whether it does so in a loop.
@@ -100,12 +101,15 @@ pub fn goals(program: &Program, query: &Query) -> Goals {
 
     let (mut list, mut seen, mut counts) = (Vec::new(), FxHashSet::default(), [0; 4]);
     for (distance, ends @ [(area, write), (other, rival)]) in pairs {
+        if (write.is_failing || rival.is_failing) && !list.is_empty() {
+            continue;
+        }
         let replaces = write.replaces
             && write.touch.places.0 < rival.touch.places.1
             && rival.touch.places.0 < write.touch.places.1;
         let ends_life = write.touch.usage == Use::Free || replaces;
         let rebases = replaces && write.rebases && rival.function.is_none() && is_followed(query.function, other.actor);
-let count = &mut counts[[ends_life, replaces, rebases].into_iter().filter(|&it| it).count()];
+        let count = &mut counts[[ends_life, replaces, rebases].into_iter().filter(|&it| it).count()];
         // Accesses on the usual path are all met in one run.
         let mut identity = ends.map(|(area, it)| (area.actor, it.distance, it.function.filter(|_| it.distance > 0)));
         identity.sort_unstable();
@@ -118,7 +122,7 @@ let count = &mut counts[[ends_life, replaces, rebases].into_iter().filter(|&it| 
             seen.insert(identity);
             let is_direct = ends.iter().any(|(_, it)| it.function.is_none());
             let routes = [area.route(program, query, write), other.route(program, query, rival)];
-            
+
             list.push(Goal { routes, distance, is_direct, ends_life, rebases });
         }
     }
@@ -165,16 +169,28 @@ impl Neighbourhood {
         program.touches_at(query.function, actor, |touch, root| {
             let local = if let Root::Local(local) = root { Some(local) } else { None };
             if contested.includes(&touch) || contested.frees || local.is_some() {
-                this.touches.push(Reached { touch, function: None, local, distance: 0, replaces: false, rebases: false });
+                this.touches.push(Reached {
+                    touch,
+                    function: None,
+                    local,
+                    distance: 0,
+                    is_failing: false,
+                    replaces: false,
+                    rebases: false,
+                });
             }
         });
         let named = Contested { places: contested.places.clone(), ..Contested::default() };
         let callees = program.callees_at(query.function, actor);
-        let mut open: BinaryHeap<_> = callees.into_iter().map(|it| (Reverse((0, 0)), it, None)).collect();
+        let mut open: BinaryHeap<_> = callees.into_iter().map(|it| (Reverse((false, 0, 0)), it, None)).collect();
         let (mut forks, mut alike) = (0, FxHashMap::<_, u8>::default());
-        while let Some((Reverse((distance, depth)), vertex, caller)) = open.pop() {
+        while let Some((Reverse((is_failing, distance, depth)), vertex, caller)) = open.pop() {
             if this.callers.contains_key(&vertex) {
                 continue;
+            }
+            // What needs a failure can only be benign, so one such access is enough.
+            if is_failing && !this.touches.is_empty() {
+                break;
             }
             if forks == MOST_FORKS {
                 this.is_complete = false;
@@ -183,13 +199,22 @@ impl Neighbourhood {
             this.callers.insert(vertex, caller);
             let is_wanted = |it: &&Touch| contested.includes(it) || (contested.frees && vertex_is_first(caller));
             for &touch in program.touches(vertex).iter().filter(is_wanted) {
-                let distance = distance + u32::from(touch.rarity);
+                let (distance, is_failing) =
+                    (distance + u32::from(touch.rarity), is_failing || touch.rarity >= FAILURE);
                 let is_near_free =
                     program.replaces_memory(vertex) || caller.is_some_and(|(it, _)| program.replaces_memory(it));
                 let replaces =
                     touch.usage == Use::Write && is_near_free && touch.kinds.intersects(Kinds::POINTER | Kinds::OBJECT);
                 let rebases = replaces && is_in_loop(program, Step { entity: vertex, node: touch.node });
-this.touches.push(Reached { touch, function: Some(vertex), local: None, distance, replaces, rebases });
+                this.touches.push(Reached {
+                    touch,
+                    function: Some(vertex),
+                    local: None,
+                    distance,
+                    is_failing,
+                    replaces,
+                    rebases,
+                });
             }
             let counts = program.graph.is_entity(vertex) && program.summary(vertex).cost > 0;
             let (edges, before) = (program.graph.edges(vertex), open.len());
@@ -200,15 +225,29 @@ this.touches.push(Reached { touch, function: Some(vertex), local: None, distance
                     && (depth < NEAR || program.footprint(edge.to).reaches(&named))
                 {
                     let distance = distance + u32::from(edge.rarity) + u32::from(choice);
-                    open.push((Reverse((distance, depth + u32::from(counts))), edge.to, Some((vertex, edge.node))));
+                    let is_failing = is_failing || edge.rarity >= FAILURE;
+                    open.push((
+                        Reverse((is_failing, distance, depth + u32::from(counts))),
+                        edge.to,
+                        Some((vertex, edge.node)),
+                    ));
                 }
             }
             forks += usize::from(open.len() > before + 1);
         }
         this.touches.sort_by_key(|it| it.distance);
         this.touches.retain(|it| {
-            let count =
-                alike.entry((it.touch.places, it.touch.element, it.touch.through, it.touch.usage, it.local, it.replaces, it.rebases)).or_default();
+            let count = alike
+                .entry((
+                    it.touch.places,
+                    it.touch.element,
+                    it.touch.through,
+                    it.touch.usage,
+                    it.local,
+                    it.replaces,
+                    it.rebases,
+                ))
+                .or_default();
             *count = count.saturating_add(1);
             *count <= MOST_ALIKE
         });

@@ -44,7 +44,7 @@ pub struct Run {
     pub observations: Vec<Observation>,
     pub fault: Option<Fault>,
     pub handovers: Vec<Handover>,
-    /// Whether it has missed an aim that another state might reach, or left a recursion.
+    /// Whether it has missed an aim that another state might reach.
     pub is_astray: bool,
     /// The functions that were not followed to their end, although they may write a contested object.
     pub skipped: Vec<Entity>,

@@ -21,7 +21,7 @@ use crate::rule::FaultKind;
 
 /// The nodes that one run may evaluate, and all the runs of one expression together.
 const RUN_STEPS: u32 = 6_000;
-const SEARCH_STEPS: u32 = 40_000;
+const SEARCH_STEPS: u32 = 20_000;
 /// What each node of the expression, and each call on a route, adds to those.
 const STEPS_PER_NODE: u32 = 32;
 /// How many costly calls, one within the other, are followed beside a route. The second is for when the first fails.
@@ -54,7 +54,9 @@ pub fn search<'p>(program: &'p Program<'p>, query: Query<'p>) -> Searched {
         avoided: Vec::new(),
         met: Vec::new(),
         run_steps: RUN_STEPS + extra,
-        steps: SEARCH_STEPS + 4 * extra, longest_run: 0, has_choices: false,
+        steps: SEARCH_STEPS + 4 * extra,
+        longest_run: 0,
+        has_choices: false,
     };
     for (number, goal) in goals.list.iter().enumerate() {
         let gravest = result.found.iter().filter(|it| !it.is_rare()).map(|it| it.witness.kind).min();
@@ -132,7 +134,8 @@ impl<'p> Search<'p> {
                     continue;
                 }
                 self.has_choices |= runs[0].choices > 0;
-                result.is_complete &= !runs[0].is_astray;
+                result.is_complete &=
+                    (conflict.is_some() || !runs[0].is_astray) && runs.iter().all(|run| run.exit == runs[0].exit);
                 let has_ended = |run: &&Run| run.exit.is_none();
                 let accesses = runs[..1].iter().filter(has_ended).flat_map(|run| &run.log.accesses);
                 self.met.push(accesses.map(|it| (it.actor, it.step)).collect());
@@ -148,7 +151,11 @@ impl<'p> Search<'p> {
         self.avoided.clear();
         let (mut paths, mut repeats) = (FxHashSet::default(), 0);
         for (coin, goal) in (0..MOST_WANDERINGS).zip(goals.iter().cycle()) {
-            if repeats == MOST_REPEATS || !self.has_choices || self.longest_run > SHORT_RUN_STEPS || !result.found.iter().all(Found::is_rare) {
+            if repeats == MOST_REPEATS
+                || !self.has_choices
+                || self.longest_run > SHORT_RUN_STEPS
+                || !result.found.iter().all(Found::is_rare)
+            {
                 return;
             }
             let attempt = Attempt { goal, reach: REACHES[0], flip: None, coin: Some(coin), seed: 0, script: &[] };
@@ -206,7 +213,8 @@ impl<'p> Search<'p> {
             machine.state.flip = flip.filter(|it| it.run == number);
             machine.state.script = script.get(number).map(|it| it.decisions.as_slice().into()).unwrap_or_default();
             machine.hoisted.clear();
-            let mut aims = goal.routes.iter().map(|route| route[0].node).filter(|&it| coin.is_none() && is_conditional(query, it));
+            let mut aims =
+                goal.routes.iter().map(|route| route[0].node).filter(|&it| coin.is_none() && is_conditional(query, it));
             (machine.frame.steering.aim, machine.frame.steering.other_aim) = (aims.next(), aims.next());
             machine.state.run.exit = evaluate(&mut machine).err();
             self.steps = self.steps.saturating_sub(self.run_steps - machine.steps);

@@ -109,7 +109,8 @@ impl Inversion<'_> {
     fn of_operands(&mut self, term: Term, wanted: i64) {
         match self.terms.form(term) {
             // A pointer is null or leads to an object, so that an offset never makes it null.
-            Form::Unknown(ADDRESS) if self.terms.value(term) >= LOWEST_ADDRESS && wanted != 0 && wanted < LOWEST_ADDRESS => {}
+            Form::Unknown(ADDRESS)
+                if self.terms.value(term) >= LOWEST_ADDRESS && wanted != 0 && wanted < LOWEST_ADDRESS => {}
             Form::Unknown(shape) => self.changes.push((term, shape.wrap(wanted))),
             Form::Apply(Op::Convert(Shape::Float), _, a, _) => self.of(a, (wanted as f64).to_bits() as i64),
             Form::Apply(Op::Convert(_), Shape::Float, a, _) => self.of(a, f64::from_bits(wanted as u64) as i64),

@@ -97,7 +97,12 @@ impl Shape {
 impl Terms {
     pub fn new(seed: u32) -> Self {
         let last_sample = i64::from(seed) % (SAMPLE_PRIME - 1) + 1;
-        let mut this = Self { entries: Vec::with_capacity(512), shared: FxHashMap::default(), small: [ZERO; SMALL_CONSTANTS], last_sample };
+        let mut this = Self {
+            entries: Vec::with_capacity(512),
+            shared: FxHashMap::default(),
+            small: [ZERO; SMALL_CONSTANTS],
+            last_sample,
+        };
         this.intern(Form::Constant(0), 0);
         this
     }

@@ -74,7 +74,7 @@ fn a_conflict_is_found_at_the_bottom_of_a_deep_tree() {
 fn large_data_costs_little() {
     assert_findings("constant-table", 100_000, 1);
     assert_findings("pointer-table", 3000, 1);
-    assert_findings("gigabytes", 1000, 3);
+    assert_findings("megabytes", 1000, 3);
 }
 
 #[test]

@@ -58,8 +58,10 @@ impl Machine<'_> {
         }
         let value = self.state.load(site, at, scalar).under(address.influence.selecting());
         // No hardware can know the address of a variable that only its own unit can name.
-        let is_private = |owner| matches!(owner, Owner::Variable(it) if !self.state.program.symbols.has(it, SymbolFlags::EXTERNAL));
-        if body[id].kind == Kind::Load && is_device(body, lvalue) && !is_private(self.state.world.info(at.region).owner) {
+        let is_private =
+            |owner| matches!(owner, Owner::Variable(it) if !self.state.program.symbols.has(it, SymbolFlags::EXTERNAL));
+        if body[id].kind == Kind::Load && is_device(body, lvalue) && !is_private(self.state.world.info(at.region).owner)
+        {
             let key = digest::of_key(&mut self.state, "device");
             let next = digest::mix(&mut self.state, key, value);
             self.state.scramble(site, at, scalar.bits, next, Effect::Write);
@@ -214,8 +216,11 @@ impl Machine<'_> {
                 self.observe(id, [(element + 1, value, Usage::Value)]);
             }
             let (at, ty) = (self.locate(part, element)?, body.type_of(element));
-            let bits =
-                if body[element].has(NodeFlags::REFERENCE) && ty.class != Class::Pointer { Scalar::POINTER.bits } else { size_of(ty) };
+            let bits = if body[element].has(NodeFlags::REFERENCE) && ty.class != Class::Pointer {
+                Scalar::POINTER.bits
+            } else {
+                size_of(ty)
+            };
             self.act(id);
             self.state.store(site, at, bits, value);
         }

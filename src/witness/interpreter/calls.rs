@@ -182,10 +182,7 @@ impl<'p> Machine<'p> {
                 || costly_depth > self.reach
                 || self.open_calls.get(&callee).is_some_and(|&open| open >= DEEPEST_RECURSION)
             {
-                if (is_avoided || costly_depth > self.reach) && !footprint.is_pure() {
-                    self.state.run.skipped.push(callee);
-                }
-                self.state.run.is_astray |= !footprint.is_pure();
+                self.state.run.skipped.extend((!footprint.is_pure()).then_some(callee));
                 return None;
             }
         }

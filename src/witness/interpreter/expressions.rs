@@ -9,8 +9,8 @@ use super::opaque;
 use crate::facts::{Class, Kind, NodeFlags, NodeId, Operator};
 use crate::order::Op;
 use crate::order::rules::{self, Operands};
-use crate::program::rarity::EITHER;
 use crate::program::constant;
+use crate::program::rarity::EITHER;
 use crate::stack::with_room;
 use crate::witness::memory::{Owner, Scalar, Value, key_of};
 use crate::witness::run::{Exit, Flow, Usage};
@@ -262,7 +262,7 @@ impl Machine<'_> {
         let holds = self.state.decide(self.step(test), truth, wanted, rarities);
         if wanted == Some(!holds) {
             self.frame.suspects = self.frame.choosers.len();
-self.frame.is_thwarted |= !self.state.world.terms.is_constant(truth.term);
+            self.frame.is_thwarted |= !self.state.world.terms.is_constant(truth.term);
         }
         Ok((holds, truth))
     }

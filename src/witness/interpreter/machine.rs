@@ -88,7 +88,8 @@ impl<'p> Frame<'p> {
             temporaries,
             jumps: 0,
             choosers: Vec::new(),
-            suspects: 0, is_thwarted: false,
+            suspects: 0,
+            is_thwarted: false,
         }
     }
 }
@@ -97,7 +98,19 @@ impl<'p> Machine<'p> {
     pub fn new(state: State<'p>, function: &'p Function<'p>, steps: u32) -> Self {
         let (schedule, routes, classes, open_calls, hoisted) = Default::default();
         let frame = Frame { home: Some(0), ..Frame::new(function) };
-        Self { state, frame, schedule, routes, classes, steps, reach: 0, coin: None, avoided: Vec::new(), open_calls, hoisted }
+        Self {
+            state,
+            frame,
+            schedule,
+            routes,
+            classes,
+            steps,
+            reach: 0,
+            coin: None,
+            avoided: Vec::new(),
+            open_calls,
+            hoisted,
+        }
     }
 
     pub fn body(&self) -> &'p Body {
@@ -121,7 +134,7 @@ impl<'p> Machine<'p> {
 
     /// Notes why the frame, which is at its end, has missed its aim.
     pub fn blame_choosers(&mut self) {
-self.state.run.is_astray |= self.frame.steering.aim.is_some() && self.frame.is_thwarted;
+        self.state.run.is_astray |= self.frame.steering.aim.is_some() && self.frame.is_thwarted;
         if self.frame.steering.aim.is_some() && self.state.run.blockers.is_empty() {
             self.state.run.blockers.extend(&self.frame.choosers[..self.frame.suspects]);
         }

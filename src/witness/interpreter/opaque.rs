@@ -37,7 +37,9 @@ pub fn call(state: &mut State, call: &Call, callee: Option<Entity>) -> Value {
         let Some(at) = state.world.target(value.term) else { continue };
         if call.is_construction() && is_movable(body, node) {
             move_from(state, Site { via: Via::Moved(position as u8), ..site }, at, body.type_of(node));
-        } else if is_writable(body, node) && (state.is_in_prefix() || awaits_value(state, at, ty.is_scalar() || is_skipped)) {
+        } else if is_writable(body, node)
+            && (state.is_in_prefix() || awaits_value(state, at, ty.is_scalar() || is_skipped))
+        {
             // It may be given new memory, so each actor has its own.
             let position = digest::of_key(state, (position, state.run.actor));
             let content = digest::mix(state, inputs, position);

@@ -151,12 +151,16 @@ impl Machine<'_> {
         let (test, inner) = (test.unwrap_or(id), inner.unwrap_or(id));
         let was_in_a_hurry = self.frame.steering.is_in_a_hurry;
         let tossed = self.toss(id).filter(|_| !self.state.is_in_prefix());
-let (mut round, rounds) = (0, tossed.map_or(1, |it| it as u32 % (MOST_TOSSED_ROUNDS + 1)));
+        let (mut round, rounds) = (0, tossed.map_or(1, |it| it as u32 % (MOST_TOSSED_ROUNDS + 1)));
         let result = loop {
             if seek.is_none() && (round > 0 || declaration.is_some()) {
                 declaration.map(|it| self.execute(it, None)).transpose()?;
                 let is_aimed = round < MOST_AIMED_ROUNDS && self.frame.steering.leads_into(function, id);
-                if !self.condition(id, test, Some(is_aimed || (round < rounds && !function.control(inner).is_fatal())))? {
+                if !self.condition(
+                    id,
+                    test,
+                    Some(is_aimed || (round < rounds && !function.control(inner).is_fatal())),
+                )? {
                     break Ok(());
                 }
             }
@@ -164,7 +168,8 @@ let (mut round, rounds) = (0, tossed.map_or(1, |it| it as u32 % (MOST_TOSSED_ROU
                 self.leave_unfinished();
                 break Ok(());
             }
-            self.frame.steering.is_in_a_hurry = round >= rounds.max(1) || (was_in_a_hurry && constant(body, test) == Some(0));
+            self.frame.steering.is_in_a_hurry =
+                round >= rounds.max(1) || (was_in_a_hurry && constant(body, test) == Some(0));
             match self.execute(inner, seek.take()) {
                 Ok(()) | Err(Exit::Continue) => {}
                 Err(Exit::Break) => break Ok(()),
@@ -197,22 +202,25 @@ let (mut round, rounds) = (0, tossed.map_or(1, |it| it as u32 % (MOST_TOSSED_ROU
         };
         let aim = self.frame.steering.next().filter(|&aim| function.holds(body[id + 1].end, aim));
         let tossed = self.toss(id).filter(|_| self.frame.steering.aim.is_none());
-let is_idle = self.state.is_in_prefix() && self.frame.home.is_none() && tossed.is_none();
+        let is_idle = self.state.is_in_prefix() && self.frame.home.is_none() && tossed.is_none();
         let tossed = tossed.and_then(|it| labels.get(it as usize % (labels.len() + 1)));
         let terms = &mut self.state.world.terms;
         let liked = match aim {
             Some(aim) => labels.iter().rev().find(|&&label| label <= aim),
             None if tossed.is_some() => tossed,
-// The switch itself stands for none of its cases.
-            None => labels.iter().filter(|&&label| !function.control(label).is_fatal()).chain([&id]).min_by_key(|&&label| {
-                let end = labels.iter().copied().find(|&it| it >= body[label].end).unwrap_or(body[id].end);
-                let leaves = function.control(label).contains(Control::RETURNS)
-                    || (body[label].end..end).any(|it| body[it].kind == Kind::Return);
-                label != id && leaves && self.frame.steering.aim.is_some()
-            }),
+            // The switch itself stands for none of its cases.
+            None => {
+                labels.iter().filter(|&&label| !function.control(label).is_fatal()).chain([&id]).min_by_key(|&&label| {
+                    let end = labels.iter().copied().find(|&it| it >= body[label].end).unwrap_or(body[id].end);
+                    let leaves = function.control(label).contains(Control::RETURNS)
+                        || (body[label].end..end).any(|it| body[it].kind == Kind::Return);
+                    label != id && leaves && self.frame.steering.aim.is_some()
+                })
+            }
         };
         let listed = |value: i64| labels.iter().find(|&&label| range(label).is_some_and(|it| it.contains(&value)));
-        let case_for = |value: i64| listed(value).or_else(|| labels.iter().find(|&&it| body[it].kind == Kind::Default)).copied();
+        let case_for =
+            |value: i64| listed(value).or_else(|| labels.iter().find(|&&it| body[it].kind == Kind::Default)).copied();
         // The code before the expression is to fix as little of the state as it can.
         let stays = is_idle && case_for(terms.value(value.term)).is_none_or(|it| !function.control(it).is_fatal());
         if let Some(&liked) = liked.filter(|_| terms.is_free(value.term) && !stays) {

@@ -37,7 +37,7 @@ pub fn run<'p>(
         }
         (Builtin::Reallocate, ..) => state.reallocate(call.site(Via::Target, 0), call.argument(0)),
         (Builtin::AllocateInto, ..) => {
-let Some(target) = it.first(state, &declaration.fills) else { return Ok(None) };
+            let Some(target) = it.first(state, &declaration.fills) else { return Ok(None) };
             let (object, at) = (state.allocate(key_of(call.step), Owner::Allocator), target.at(state)?);
             if declaration.reads.is_empty() {
                 state.store(target.site, at, size_of(call.pointee(0)), object);
@@ -271,7 +271,8 @@ fn atomic(state: &mut State, call: &Call, builtin: Builtin, object: Operand) -> 
                 holder.into_iter().for_each(|at| state.store(site, at, scalar.bits, old));
                 return Ok(result);
             }
-            (call.argument(2), result)
+            // The forms that take memory orders have that of a failure before the new value.
+            (call.argument(if call.arguments.len() > 3 { 3 } else { 2 }), result)
         }
         _ => (given, old),
     };

@@ -44,7 +44,7 @@ void repeated(int a, int b, time_t s, time_t t) {
   use(gmtime(&t)->tm_hour, localtime(&t)->tm_hour);   // expect: order-dependent
   fwrite(text(a), 1, strlen(text(a)), stdout);
   fwrite(text(a), 1, strlen(text(b)), stdout);        // expect: order-dependent
-  two(label(a), label(a));                            // expect: order-dependent
+  two(label(a), label(b));                            // expect: order-dependent
 }
 
 static char *into(int n, char *buffer) { static char own[16]; if (!buffer) buffer = own; sprintf(buffer, "%d", n); return buffer; }
@@ -82,7 +82,7 @@ void carved(struct heap *h, char *line) {
   two(next_text(1), next_text(2));
   two(next_buffer(), next_buffer());
   two(pooled(h, 1), pooled(h, 2));
-  use(pooled(h, 1)->value++, pooled(h, 2)->value++);
+  use(pooled(h, 1)->value++, pooled(h, 2)->value++); // expect: order-dependent
   use((long)pooled(h, 1), h->used);           // expect: order-dependent
   two(listed(h), listed(h));
   two(listed(h), h->all);                     // expect: order-dependent

@@ -28,11 +28,9 @@ static int label_before_join(int k) {
   return *p = 1;
 }
 
-int labels(int k) {
-  int sum = label_in_other_arm(k) - far;
-  sum += label_in_other_arm(k) - near;     // expect: order-dependent
-  return sum + label_before_join(k) - far; // expect: order-dependent
-}
+int label_elsewhere(int k) { return label_in_other_arm(k) - far; }
+int label_passed(int k) { return label_in_other_arm(k) - near; } // expect: order-dependent
+int label_joined(void) { return label_before_join(2) - far; }    // expect: order-dependent
 
 static int first, second, third;
 static int two(int), three(int);
@@ -66,11 +64,9 @@ static int store_before_break(void) {
   return *p = 1;
 }
 
-int exits(void) {
-  int sum = store_before_return() - far;
-  sum += store_before_return() - near;     // expect: order-dependent
-  return sum + store_before_break() - far; // expect: order-dependent
-}
+int exit_taken(void) { return store_before_return() - far; }
+int exit_passed(void) { return store_before_return() - near; } // expect: order-dependent
+int loop_left(void) { return store_before_break() - far; }     // expect: order-dependent
 
 static int first_slot, second_slot, *current_slot;
 static int to_second(void) { current_slot = &second_slot; return 1; }

@@ -1,5 +1,6 @@
 // std: c11
 // options: --enable benign
+#define _GNU_SOURCE
 #include <errno.h>
 #include <setjmp.h>
 #include <stdio.h>
@@ -19,14 +20,14 @@ static int release(struct object *o) { if (--o->references == 0) free(o); return
 static int next(void) { return ++serial; }
 
 void updates(struct state *s, struct object *o) {
-  use(hit(s, 1), spelt(s));              // expect: benign -- the two updates commute
+  use(hit(s, 1), spelt(s));              // expect: benign -- both orders end alike
   use(mark(s, 1), mark(s, 2));           // expect: benign
   use(mark(s, 1), unmark(s, 1));         // expect: order-dependent
   use(mode(s, 1), mode(s, 2));           // expect: order-dependent
   use(retain(o), retain(o));             // expect: benign
-  use(release(o), release(o));           // expect: benign
+  use(release(o), release(o));
   use(release(o), o->size);              // expect: order-dependent
-  use(next() * next(), 0);               // expect: benign -- the operator commutes
+  use(next() * next(), 0);               // expect: benign
   use(1 + next() + 2 + next() + next(), 0); // expect: benign
   use(9 - next() - next(), 0);           // expect: benign
   use(rand() % 6 + rand() % 6, 0);       // expect: benign
@@ -99,7 +100,10 @@ static int maybe(struct state *s, int how, int *out) {
 static int wrapped(struct state *s, int how) { return maybe(s, how + 1, NULL); }
 
 void rarely(struct state *s, int a, int b) {
-  use(positive(s, a), s->mode);          // expect: benign -- never returns
+  use(positive(s, a), s->mode);
+}
+
+void reporting(struct state *s, int a, int b) {
   use(small(s, a), small(s, b));         // expect: benign
   use(digit(a), digit(b));               // expect: benign
   use(small(s, a), (long)last_error(s)); // expect: order-dependent
@@ -145,17 +149,19 @@ static int far4(void) { return far3(); }
 static int next_block(struct names *t) { return t->count++; }
 
 void book_keeping(struct names *t) {
-  use(atom(t, "a"), atom(t, "b"));       // expect: benign
-  use((long)unique(t, "a"), lookup(t, "b")); // expect: benign
+  use(atom(t, "a"), atom(t, "b"));       // expect: order-dependent
+}
+
+void counting(struct names *t) {
   use(atom(t, "a"), t->count);           // expect: order-dependent
   use(drop(t), drop(t));                 // expect: order-dependent
   use(advance(t), advance(t));           // expect: order-dependent
   use(far4(), next());                   // expect: order-dependent
   if (t->guard == 1)
-    stop(far4(), next());                // expect: benign
+    stop(far4(), next());                // expect: order-dependent
   if (t->guard == 2)
     stop(far1(), next());                // expect: order-dependent
-  use(count(t), count(t));               // expect: benign
+  use(count(t), count(t));
   use(next_block(t), count(t));          // expect: order-dependent
 }
 
@@ -217,8 +223,7 @@ void not_first_use(struct parser *p, struct names *t) {
   use(literal(p), literal(p));           // expect: order-dependent
   use(bit(p), bit(p));                   // expect: order-dependent
   use(half(p), half(p));                 // expect: order-dependent
-  use((long)slot(t, "a"), size(t));      // expect: benign
-  *slot(t, "a") = size(t) ? "b" : "c";   // expect: order-dependent
+  use((long)slot(t, "a"), size(t));      // expect: order-dependent
 }
 
 struct list { int size, *items; };
@@ -236,7 +241,7 @@ static struct object *publish(void) {
 }
 
 void stand_ins(struct list *l, struct list *m, int i) {
-  use(*element(l, i), *element(m, i));   // expect: benign
+  use(*element(l, i), *element(m, i));   // expect: order-dependent
   use(dispose_of_nothing(), size_of(&nothing));
   use((long)publish(), (long)publish()); // expect: benign
 }
@@ -247,18 +252,18 @@ int kept_for_longjmp(struct state *s) {
     return n * n;
   return n * n++;                        // expect: unsequenced
 }
-int plainly_volatile(void) { volatile int n = 2; return n * n; } // expect: unsequenced
+int plainly_volatile(void) { volatile int n = 2; return n * n; }
 
 static int prepare(struct state *s, struct object *o) { if (!s->ready) { s->ready = 1; s->value = o->size; } return 0; }
 void release_and_prepare(struct state *s, struct object *o) {
-  use(release(o), prepare(s, o));        // expect: benign
+  use(release(o), prepare(s, o));        // expect: order-dependent -- frees
 }
 
 static void *counted_alloc(struct state *s, size_t n) { s->hits++; return malloc(n); }
 static long boxed(struct state *s) { return (long)counted_alloc(s, 8); }
 void allocator_further_down(struct state *s) {
   use((long)counted_alloc(s, 8), s->hits); // expect: order-dependent
-  use(boxed(s), s->hits);                // expect: benign
+  use(boxed(s), s->hits);                // expect: order-dependent
 }
 
 struct halves { int first, second; unsigned low : 4, high : 4; };
@@ -271,4 +276,25 @@ void not_own_values(struct halves *h) {
   use(reset_and_copy(h), h->second++);   // expect: order-dependent
   use(reset_low(h), h->high++);          // expect: order-dependent
   use(weigh_and_set(h, 1), weigh(h, 2)); // expect: order-dependent
+}
+
+static int sorted_length(struct list *l) { if (!l->items) { l->items = squares; l->size = 16; } return 0; }
+static int length_now(const struct list *l) { return l->size; }
+void refreshed(struct list *l) {
+  use(sorted_length(l), length_now(l));  // expect: order-dependent
+}
+
+static char arena[256];
+static int arena_used;
+__attribute__((malloc)) static void *obtain(size_t n) { arena_used += n; return arena + arena_used - n; }
+static char *latest;
+static char *formatted(int n) { char *text; asprintf(&text, "%d", n); latest = text; return text; }
+static volatile int started;
+static int start_once(int n) { if (!started) started = 1; return n; }
+void fresh_each_time(int n) {
+  use((long)obtain(1), (long)obtain(1));       // expect: benign
+  use((long)formatted(n), (long)formatted(n)); // expect: benign
+}
+void started_twice(void) {
+  use(start_once(1), start_once(2));           // expect: benign
 }

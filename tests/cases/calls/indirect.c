@@ -14,15 +14,19 @@ static int forward(int (*f)(struct machine *), struct machine *m) { return apply
 static int dispatch(struct machine *m, int op) { return operations[op](m); }
 void install(int (*f)(struct machine *)) { hook = f; }
 
-int tables(struct machine *m, int op) {
-  int (*local)(struct machine *) = steps;
+void tables(struct machine *m, int op) {
   install(pop);
   use(operations[op](m), m->top);        // expect: order-dependent
   use(operations[0](m), m->top);
   use(commands[op].run(m), m->top);      // expect: order-dependent
   use(commands[0].run(m), m->top);
+}
+
+int dispatched(struct machine *m, int op) {
   use(dispatch(m, op), m->top);          // expect: order-dependent
+  install(pop);
   use((*hook)(m), m->top);               // expect: order-dependent
+  int (*local)(struct machine *) = steps;
   use(local(m), m->top);
   use(forward(pop, m), m->top);          // expect: order-dependent -- 'apply' calls 'pop'
   return use(forward(steps, m), m->top);
@@ -57,6 +61,7 @@ int escaped(void *kept, void *loose) {
   struct job j, k = {&other};
   protect(&kept);
   use((long)kept, (long)gc_alloc(8));    // expect: order-dependent -- 'kept'
+  protect(&kept);
   use((long)kept, (long)cons());         // expect: order-dependent
   use((long)loose, (long)gc_alloc(8));
   use(finish(), code);
@@ -91,4 +96,26 @@ int sharing(int x, int y, int *a) {
   against_global(&counter);              // expect: unsequenced
   swap(&x, &y);
   return against_global(&x);
+}
+
+void log_depth(int);
+static int depth;
+static int trace(void) { log_depth(depth); return 0; }
+int handed_on(int *a) { return a[depth++] + trace(); } // expect: order-dependent
+
+struct frame { int *registers; };
+struct interpreter { struct frame *frames, *last; int *stack; size_t size; };
+static void *resize(void *old, size_t size) { void *new = realloc(old, size); if (!new) abort(); return new; }
+static void rebase(struct interpreter *in, int *old, int *new) {
+  for (struct frame *f = in->frames; f <= in->last; f++)
+    f->registers = new + (f->registers - old);
+}
+static int grow_stack(struct interpreter *in) {
+  int *old = in->stack;
+  in->stack = resize(old, in->size *= 2);
+  rebase(in, old, in->stack);
+  return 0;
+}
+void store_result(struct interpreter *in, struct frame *f, int at) {
+  f->registers[at] = grow_stack(in);     // expect: order-dependent -- lifetime
 }

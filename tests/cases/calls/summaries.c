@@ -45,7 +45,7 @@ static struct node *read_node(struct input *in) { return make(take(in)); }
 
 int trees(struct node *n, struct input *in) {
   use(clear(n), sum(n));                 // expect: order-dependent
-  use(clear(n), n->left->right->value);  // expect: order-dependent
+  use(clear(n), n->left->value++);       // expect: order-dependent
   use(clear(n), (long)n->left);
   use(last(n), n->right->value);         // expect: order-dependent
   use((long)make(1), (long)make(2));
@@ -62,7 +62,7 @@ static int wipe(struct list *l) { memset(l, 0, sizeof *l); return 0; }
 static int stack[8], top;
 static int nested(void) { stack[top++] = 1; return 2; }
 
-int arrays(struct list *l, int *a, int i, int n) {
+int arrays(struct list *l, int *a, int *b, int i, int n) {
   int *old = l->items;
   use(old[0], grow(l));                  // expect: order-dependent -- frees
   l->items[i] = grow(l);                 // expect: order-dependent -- 'l->items'
@@ -70,8 +70,8 @@ int arrays(struct list *l, int *a, int i, int n) {
   use(fill(a, 4), a[3]);                 // expect: order-dependent
   use(fill(a, 4), a[4]);
   use(fill(a, 4), fill(a + 4, 4));
-  use(fill(a, n), fill(a + n, n));
-  use(fill(a, n), a[1]);                 // expect: order-dependent
+  use(fill(a, i), fill(a + i, i));
+  use(fill(b, n), b[1]);                 // expect: order-dependent
   use(set(0, n), set(1, n));
   use(set(i, n), table[i]);              // expect: order-dependent
   use((*at(l, 0))++, *at(l, 1));
@@ -119,12 +119,9 @@ static int along(struct item **p) { (*p)->seen++; return p[1] ? along(p + 1) : 0
 static int by_index(int i) { items[i]->seen++; return items[i + 1] ? by_index(i + 1) : 0; }
 static int swapping(int *a, int *b) { return ++*a > 9 ? 0 : swapping(b + 1, a); }
 static int behind(struct item **a, struct item **b) { return ++(*a)->seen > 9 ? 0 : behind(b + 1, a + 2); }
-int endless_places(struct item **p, struct item **q, int *m, int *n) {
-  int r = along(p) - (*p)->seen;                   // expect: order-dependent
-  r += along(p) - p[3]->seen;                      // expect: order-dependent
-  r += along(p) - (*p)->other;
-  r += by_index(0) - items[0]->seen;               // expect: order-dependent
-  r += swapping(m, n) - n[1];                      // expect: order-dependent
-  r += behind(p, q) - q[1]->seen;                  // expect: order-dependent
-  return r;
-}
+int first_place(struct item **p) { return along(p) - (*p)->seen; }          // expect: order-dependent
+int second_place(struct item **p) { return along(p) - p[1]->seen; }         // expect: order-dependent
+int other_member(struct item **p) { return along(p) - (*p)->other; }
+int first_index(void) { return by_index(0) - items[0]->seen; }              // expect: order-dependent
+int swapped(int *m, int *n) { return swapping(m, n) - n[1]; }               // expect: order-dependent
+int further(struct item **p, struct item **q) { return behind(p, q) - q[1]->seen; } // expect: order-dependent

@@ -76,23 +76,24 @@ void book_keeping(Walker &w) {
   use(w.counted(1), w.visits.load());         // expect: order-dependent
   use(w.numbered(), w.numbered());            // expect: order-dependent
   use(w.noted(1), w.noted(2));
-  use(w.noted(1), w.seen.size());             // expect: order-dependent
+  use(w.noted(3), w.seen.size());             // expect: order-dependent
 }
 
 static int append(std::deque<int> &d) { d.push_back(0); return 0; }
 
-void models(std::list<int> &l, std::deque<int> &d, std::ostream &out, std::random_device &device, int n) {
+void models(std::list<int> &l, std::deque<int> &d, std::deque<int> &e, std::ostream &out, std::random_device &device, int n) {
   use(l.erase(l.begin()), l.end());
   use(append(d), &d[0]);
-  use(append(d), d.back());                   // expect: order-dependent
+  use(append(e), e.back());                   // expect: order-dependent
   use(&(out << 1), out.precision());
   use(out.precision(3), out.precision());     // expect: order-dependent
   use(device(), device());
   use(std::from_chars("1", nullptr, n), n);   // expect: order-dependent
-  std::promise<int> promise;
+}
+
+void moves(std::promise<int> promise, std::pair<int, std::string> pair, std::pair<int, std::string> other) {
   use(promise.get_future(), std::move(promise)); // expect: order-dependent
-  std::pair<int, std::string> pair;
-  use(pair.first, std::move(pair));
+  use(other.first, std::move(other));
   use(pair.second.size(), std::move(pair));   // expect: order-dependent
 }
 
@@ -133,6 +134,6 @@ void tables(Shared &shared, Graph &graph) {
   use(shared.begin(), shared.end());
   use(shared.begin(), shared.size());
   use(shared.pop(), shared.size());           // expect: order-dependent
-  use(graph.id(1), graph.id(2));
-  use(graph.id(1), graph.parents.size());     // expect: order-dependent
+  use(graph.id(1), graph.id(2)); // expect: order-dependent
+  use(graph.id(3), graph.parents.size());     // expect: order-dependent
 }

@@ -112,3 +112,11 @@ int templates() {
   folded<int, long>(0), comma<int, long>(0);
   return Box<int>{}.get();
 }
+
+static int step_by_reference(int &n) { return n++; }
+static int peek_by_reference(const int &n) { return n; }
+void scalars_by_reference(int n, int m) {
+  use(step_by_reference(n), n);                    // expect: order-dependent
+  use(step_by_reference(n), peek_by_reference(n)); // expect: order-dependent
+  use(step_by_reference(n), peek_by_reference(m));
+}

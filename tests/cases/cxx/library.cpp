@@ -55,7 +55,7 @@ void maps(std::map<int, int> &m, std::unordered_map<std::string, int> &ids, std:
   ids[name] = ids.size();                // expect: order-dependent c++17=none
   m[1] = m[2];
   use(m[k], m[k + 1]);
-  use(m[k], m.count(k));                 // expect: order-dependent
+  use(m[-k], m.count(-k));               // expect: order-dependent
   use(m.find(k), m.end());
   use(s.insert(k).second, s.size());     // expect: order-dependent
   ids.emplace(name, ids.size());
@@ -72,12 +72,18 @@ void iterators(std::list<int> &l, std::map<int, int> &m, std::string::const_iter
   it = l.erase(it);
 }
 
-void ownership(std::unique_ptr<Job> j, std::shared_ptr<Job> s, std::string text, Job job, std::map<int, std::unique_ptr<Job>> &all) {
-  use(j->id, std::move(j));              // expect: order-dependent -- moves from 'j'
+void ownership(std::unique_ptr<Job> j) {
+  use(j->id, std::move(j));              // expect: order-dependent -- lifetime
+}
+
+void released(std::unique_ptr<Job> j, std::shared_ptr<Job> s, std::string text) {
   use(j.get(), j.release());             // expect: order-dependent
   use(s->id, std::move(s));              // expect: order-dependent
   use(s->id, s);
   use(text.size(), std::move(text));     // expect: order-dependent
+}
+
+void moved_parts(std::unique_ptr<Job> j, std::string text, Job job, std::map<int, std::unique_ptr<Job>> &all) {
   use(text, std::move(text));            // expect: order-dependent
   use(job.name.size(), std::move(job));  // expect: order-dependent
   use(job.id, std::move(job));
@@ -85,6 +91,9 @@ void ownership(std::unique_ptr<Job> j, std::shared_ptr<Job> s, std::string text,
   lend(text.size(), std::move(text));
   all.emplace(j->id, std::move(j));
   all[j->id] = std::move(j);
+}
+
+void captured(std::string text, Job job) {
   use(text.size(), [t = std::move(text)] {}); // expect: order-dependent
   use(text + "a", text + "b");
   use(text.c_str(), text.append("c"));   // expect: order-dependent

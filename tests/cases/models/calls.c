@@ -20,6 +20,6 @@ int symmetric(void) { return take() + take(); }             // expect: unspecifi
 
 // N908 asks only which write is last.
 int last_write(int a, int b) { return put(a) - put(b); }                           // expect: unspecified
-void overwritten(int a, int b) { total = put(a) - put(b); }                        // expect: unspecified n908=defined
+void overwritten(int a, int b) { total = put(a) - put(b); }                        // expect: unspecified n908=defined standard=defined
 void overwritten_in_one_arm(int a, int b) { put(a) - put(b), other && put(0); }    // expect: unspecified
-void overwritten_in_both(int a, int b) { put(a) - put(b), other ? put(0) : put(1); } // expect: unspecified n908=defined
+void overwritten_in_both(int a, int b) { put(a) - put(b), other ? put(0) : put(1); } // expect: unspecified n908=defined standard=defined

@@ -12,7 +12,8 @@ double nested(double a, double b) { return a * b - a; }                         
 int tested_after(double a, double b) { return a * b, fetestexcept(FE_OVERFLOW); }
 int tested_beside(double a, double b) { return (a * b, 1) & fetestexcept(FE_OVERFLOW); } // expect: unspecified n926=undefined
 int cleared_beside(double a, double b) { return (a * b, 1) & feclearexcept(FE_OVERFLOW); } // expect: unspecified
-int rounded_beside(double a, double b) { return (a * b, 1) & fesetround(FE_UPWARD); } // expect: unspecified dr087=undefined
+int rounded_beside(double a, double b) { return (a * b, 1) & fesetround(FE_UPWARD); } // expect: unspecified dr087=undefined standard=defined
 int mode_read_beside(double a, double b) { return (a * b, 1) & fegetround(); }
 int both_cleared(void) { return feclearexcept(FE_OVERFLOW) - feclearexcept(FE_INVALID); } // expect: defined n908=unspecified
 int mode_and_flags(void) { return fesetround(FE_UPWARD) - fetestexcept(FE_INVALID); } // expect: defined n908=unspecified
+double rounded_and_used(double a, double b) { return a * b + fesetround(FE_UPWARD); } // expect: unspecified dr087=undefined

@@ -70,14 +70,15 @@ fn agree(extension: &str, options: &str, oracle: fn(&Expression, Choices) -> Ver
     assert!(tally.len() == 3 && tally.values().all(|&share| share * 20 > count), "a verdict is rare: {tally:?}");
 }
 
-/// The oracle knows no harmless conflict, so the `benign` rule is on.
+/// The oracle knows no harmless conflict, and needs no witness, so the rules `benign` and `unproven` are on.
 fn verdicts(batch: &[Expression], extension: &str, options: &str) -> Vec<Verdict> {
     let mut source = PRELUDE.to_owned();
     for (index, expression) in batch.iter().enumerate() {
         writeln!(source, "int f{index}(int local, int *p) {{ return {}; }}", expression.text()).unwrap();
     }
     let project = Project::with(&[(&format!("generated.{extension}"), &source)]);
-    let report = project.seqpoint(&format!("check generated.{extension} --format json --enable benign {options}"));
+    let report =
+        project.seqpoint(&format!("check generated.{extension} --format json --enable benign,unproven {options}"));
     let mut verdicts = vec![Verdict::Defined; batch.len()];
     for finding in report.expect(1).json()["findings"].as_array().unwrap() {
         let verdict = &mut verdicts[finding["line"].as_u64().unwrap() as usize - PRELUDE.lines().count() - 1];
