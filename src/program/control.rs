@@ -136,14 +136,15 @@ fn fold(body: &Body, id: NodeId, room: u32) -> Option<i64> {
                 Operator::And if left == 0 => Some(0),
                 Operator::Or if left != 0 => Some(1),
                 Operator::And | Operator::Or => value(right).map(|it| (it != 0).into()),
-                _ => compare(operator, left, value(right).filter(|&right| left >= 0 && right >= 0)?),
+                _ => compute(operator, left, value(right).filter(|&right| left >= 0 && right >= 0)?),
             }
         }
         _ => None,
     }
 }
 
-fn compare(operator: Operator, a: i64, b: i64) -> Option<i64> {
+/// Only what no type of `int` or wider would wrap.
+fn compute(operator: Operator, a: i64, b: i64) -> Option<i64> {
     Some(match operator {
         Operator::Equal => (a == b).into(),
         Operator::NotEqual => (a != b).into(),
@@ -153,6 +154,8 @@ fn compare(operator: Operator, a: i64, b: i64) -> Option<i64> {
         Operator::GreaterEqual => (a >= b).into(),
         Operator::BitAnd => a & b,
         Operator::BitOr => a | b,
+        Operator::Add => a.checked_add(b).filter(|&it| it <= i16::MAX.into())?,
+        Operator::Remainder => a.checked_rem(b)?,
         _ => return None,
     })
 }

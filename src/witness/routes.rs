@@ -18,6 +18,7 @@ const MOST_TOUCHES: usize = 128;
 const MOST_ALIKE: u8 = 2;
 /// Beyond this many calls, only the functions that name a contested place are looked into. Passing on is no call.
 const NEAR: u32 = 4;
+const MOST_FORWARDERS: usize = 16;
 const MOST_ACTORS: usize = 24;
 const MOST_GOALS: usize = 6;
 const MOST_LIFETIME_GOALS: usize = 3;
@@ -139,6 +140,10 @@ fn is_followed(function: &Function, id: NodeId) -> bool {
         && user.is_some_and(|it| matches!(body[it].kind, Kind::Subscript | Kind::Dereference | Kind::Member))
 }
 
+fn only_forwards(program: &Program, vertex: Vertex) -> bool {
+    !program.graph.is_entity(vertex) || (program.summary(vertex).cost == 0 && program.graph.edges(vertex).len() <= 1)
+}
+
 fn is_in_loop(program: &Program, step: Step) -> bool {
     program.function(step.entity).is_some_and(|it| it.ancestors(step.node).any(|id| it.body[id].kind == Kind::Loop))
 }
@@ -197,12 +202,15 @@ impl Neighbourhood {
                 break;
             }
             this.callers.insert(vertex, caller);
+            let mut above =
+                std::iter::successors(caller, |(it, _)| this.callers[it]).map(|(it, _)| it).take(MOST_FORWARDERS);
+            let is_near_free = program.replaces_memory(vertex)
+                || above.find(|&it| !only_forwards(program, it)).is_some_and(|it| program.replaces_memory(it));
             let is_wanted = |it: &&Touch| contested.includes(it) || (contested.frees && vertex_is_first(caller));
             for &touch in program.touches(vertex).iter().filter(is_wanted) {
                 let (distance, is_failing) =
                     (distance + u32::from(touch.rarity), is_failing || touch.rarity >= FAILURE);
-                let is_near_free =
-                    program.replaces_memory(vertex) || caller.is_some_and(|(it, _)| program.replaces_memory(it));
+
                 let replaces =
                     touch.usage == Use::Write && is_near_free && touch.kinds.intersects(Kinds::POINTER | Kinds::OBJECT);
                 let rebases = replaces && is_in_loop(program, Step { entity: vertex, node: touch.node });

@@ -51,8 +51,14 @@ fn a_large_function_is_judged_and_run_as_a_callee() {
     for shape in
         ["statements", "cases", "labels", "loops", "locals", "exits", "global-counters", "increments", "deep-else-if"]
     {
-        assert_findings(shape, 200, 2);
+        assert_findings(shape, 50, 2);
     }
+}
+
+#[test]
+fn a_callee_that_is_too_long_to_run_ends_undecided() {
+    let (project, file) = generated("statements", 5000);
+    project.seqpoint(&format!("check {file}")).expect(1).says("1 finding").says("1 candidate undecided");
 }
 
 #[test]

@@ -25,7 +25,7 @@ void updates(struct state *s, struct object *o) {
   use(mark(s, 1), unmark(s, 1));         // expect: order-dependent
   use(mode(s, 1), mode(s, 2));           // expect: order-dependent
   use(retain(o), retain(o));             // expect: benign
-  use(release(o), release(o));
+  use(release(o), release(o));           // expect: benign
   use(release(o), o->size);              // expect: order-dependent
   use(next() * next(), 0);               // expect: benign
   use(1 + next() + 2 + next() + next(), 0); // expect: benign
@@ -105,7 +105,13 @@ void rarely(struct state *s, int a, int b) {
 
 void reporting(struct state *s, int a, int b) {
   use(small(s, a), small(s, b));         // expect: benign
+}
+
+void printing(int a, int b) {
   use(digit(a), digit(b));               // expect: benign
+}
+
+void asking(struct state *s, int a, int b) {
   use(small(s, a), (long)last_error(s)); // expect: order-dependent
   use(maybe(s, 2, &a), s->mode + a);
   use(wrapped(s, 0), s->mode);
