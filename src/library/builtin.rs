@@ -14,6 +14,8 @@ pub enum Builtin {
     Set,
     FillPair,
     Sort,
+    /// From its first iterator to its second.
+    SortRange,
     Compare,
     Measure,
     CopyText,
@@ -29,6 +31,8 @@ pub enum Builtin {
     AskOrSet,
     /// Stores its argument, and returns the one before.
     SwapSetting,
+    /// Makes up a new name, in its argument, or in its static result if that is null.
+    MakeName,
     AllocateZeroed,
     AllocateInto,
     Reallocate,

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::declaration::Declaration;
 use super::names::{self, Family};
-use crate::facts::{Symbol, SymbolFlags};
+use crate::facts::{Symbol, SymbolFlags, Type, member_hash};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Standing {
@@ -90,6 +90,12 @@ pub fn for_operator(operand: Family) -> Option<&'static Declaration> {
         _ => return None,
     };
     Some(ENTRIES[name].declaration())
+}
+
+/// For a function of the C++ library with no body, if it reports through its last argument.
+pub fn for_error_reporter(last: &Type, argument_count: usize) -> Option<&'static Declaration> {
+    let entry = || ENTRIES.get(format!("std::(reporter)/{argument_count}").as_str());
+    (last.record == member_hash("error_code")).then(entry)?.map(Entry::declaration)
 }
 
 /// For a member of the C++ library with no body and no entry.

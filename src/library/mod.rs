@@ -7,8 +7,8 @@ mod names;
 
 pub use builtin::{Builtin, ContainerOperation};
 pub use declaration::{Declaration, Effect, Index, Object, Returned, Value};
-pub use entries::{find, for_operator, for_plain_member, replaces_body};
-pub use names::Family;
+pub use entries::{find, for_error_reporter, for_operator, for_plain_member, replaces_body};
+pub use names::{Family, is_constructor};
 
 pub const ERRNO: &str = "errno";
 pub const FLOATING_POINT_FLAGS: &str = "the floating-point flags";

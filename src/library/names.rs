@@ -135,14 +135,14 @@ impl Family {
 
 /// `argument_count` includes `this`. Without it, the entries that depend on it are not found.
 pub fn in_standard_library(symbol: &Symbol, argument_count: Option<usize>) -> Vec<String> {
-    let (scope, member) = split(&symbol.name);
+    let member = split(&symbol.name).1;
     let spellings =
         |name: String, count: Option<usize>| count.map(|count| format!("{name}/{count}")).into_iter().chain([name]);
     if !symbol.has(SymbolFlags::METHOD) {
         return spellings(format!("std::{member}"), argument_count).collect();
     }
     let member = match member {
-        _ if member == split(scope).1 => "(constructor)",
+        _ if is_constructor(&symbol.name) => "(constructor)",
         _ if member.starts_with('~') => "(destructor)",
         _ if member.starts_with("operator ") => "(conversion)",
         _ => member,
@@ -154,6 +154,11 @@ pub fn in_standard_library(symbol: &Symbol, argument_count: Option<usize>) -> Ve
     };
     let count = argument_count.map(|count| count.saturating_sub(1));
     groups.iter().flat_map(|group| spellings(format!("{group}.{member}"), count)).collect()
+}
+
+pub fn is_constructor(name: &str) -> bool {
+    let (scope, member) = split(name);
+    member == split(scope).1
 }
 
 pub fn split(name: &str) -> (&str, &str) {

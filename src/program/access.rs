@@ -282,6 +282,14 @@ impl Accesses<'_, '_> {
                 let (target, ty) = (self.of_pointee(argument), pointee_type(body, argument));
                 let elements = Target::unnamed(Root::Pointer, body, body.ty(ty.element));
                 match pointer {
+                    // An iterator that is passed by value leads to elements that it does not own.
+                    Value::Load(_)
+                        if ty.class == Class::Aggregate
+                            && !body[argument].has(NodeFlags::GLVALUE)
+                            && body.type_of(argument).class != Class::Pointer =>
+                    {
+                        visit(Target::anything(Kinds::all()), usage)
+                    }
                     Value::Load(_) if target.root != Root::Private => {
                         visit(Target { root: target.root, ..elements }, usage)
                     }

@@ -71,7 +71,17 @@ impl Flows<'_, '_> {
         while ty.element != 0 {
             ty = body.ty(ty.element);
         }
-        ty.class == Class::Function || body[id].kind == Kind::Callable
+        ty.class == Class::Function || body[id].kind == Kind::Callable || self.listed(id).next().is_some()
+    }
+
+    /// The functions that an object of the library, such as a map of handlers, is constructed with.
+    fn listed(self, mut id: NodeId) -> impl Iterator<Item = NodeId> {
+        let body = &*self.function.body;
+        id += u32::from(body[id].kind == Kind::Temporary);
+        let nodes = if body[id].kind == Kind::Construct && self.is_standard(id) { body.subtree(id) } else { 0..0 };
+        nodes.filter(|&it| {
+            body[it].kind == Kind::Callable || (body[it].kind == Kind::Function && !body[it - 1].is_call())
+        })
     }
 
     fn is_standard(self, call: NodeId) -> bool {
@@ -90,6 +100,7 @@ impl Flows<'_, '_> {
             let (node, entity) = (&body[id], function.entity_at(id));
             match node.kind {
                 Kind::Function | Kind::Callable => slots.extend(entity.map(Slot::Function)),
+                Kind::Construct if self.listed(id).next().is_some() => open.extend(self.listed(id)),
                 // A std::function is made from its argument, which std::move or a container may pass on.
                 Kind::Construct | Kind::Call if self.is_standard(id) => open.extend(body.arguments(id).next()),
                 Kind::Global => slots.extend(entity.map(Slot::Variable)),

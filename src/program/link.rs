@@ -138,6 +138,11 @@ impl<'a> Program<'a> {
         &self.summaries[entity as usize]
     }
 
+    /// A function that only passes its arguments on does not, nor do the layers of the standard library.
+    pub fn adds_depth(&self, function: Entity) -> bool {
+        self.summary(function).cost > 0 && !self.symbols.has(function, SymbolFlags::STD)
+    }
+
     pub fn footprint(&self, vertex: Vertex) -> &Footprint {
         &self.footprints[self.components[vertex as usize] as usize]
     }

@@ -9,7 +9,7 @@ use super::function::Function;
 use super::rarity::{self, NEVER, Rarity};
 use super::symbols::{Callee, Entity, Symbols};
 use crate::facts::{Ancestor, Class, Kind, NodeFlags, NodeId, Slot, SymbolFlags};
-use crate::library::Builtin;
+use crate::library::{self, Builtin};
 
 #[derive(Default)]
 pub struct Outline {
@@ -110,6 +110,10 @@ impl Outline {
         if !node.is_call() && !node.has(NodeFlags::FENV_ACCESS) && function.body.register(id + 1).is_some() {
             return;
         }
+        // What a constructor initializes is nearly always new, and so no other operand's concern.
+        let is_member =
+            node.kind == Kind::Initialize || (node.kind == Kind::Assign && is_own_member(symbols, function, id + 1));
+        let rarity = if is_member { rarity::add(rarity, rarity::IN_PLACE) } else { rarity };
         self.summary.cost += u32::from(matches!(node.kind, Kind::If | Kind::Conditional | Kind::Loop | Kind::Switch));
         accesses.of_node(id, &mut |Target { root, place, record, kinds, element }, usage| {
             if matches!(root, Root::Local(_) | Root::Private) {
@@ -162,6 +166,17 @@ pub fn may_be_unseen(symbols: &Symbols, function: &Function, call: NodeId) -> bo
         Some(Callee::Body) => false,
         None => true,
     }
+}
+
+/// Whether an lvalue is a member of the object that a constructor makes.
+fn is_own_member(symbols: &Symbols, function: &Function, lvalue: NodeId) -> bool {
+    let body = &*function.body;
+    let is_this = |id: NodeId| body[id].kind == Kind::Local && body[id].value == 0;
+    body[lvalue].kind == Kind::Member
+        && symbols.has(function.entity, SymbolFlags::METHOD)
+        && is_this(body[lvalue].end - 1)
+        && body[lvalue + 2].kind != Kind::Member
+        && library::is_constructor(symbols.name(function.entity))
 }
 
 fn is_declared(symbols: &Symbols, function: &Function, call: NodeId) -> bool {

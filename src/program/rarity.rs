@@ -16,6 +16,8 @@ pub const ONE_OF_MANY: Rarity = 2;
 pub const BAIL_OUT: Rarity = 2;
 /// Work that is done once, under a flag that it settles.
 pub const REFRESH: Rarity = 2;
+/// Constructing an object where another was.
+pub const IN_PLACE: Rarity = 4;
 /// Reporting that something has gone wrong.
 pub const FAILURE: Rarity = 32;
 /// Not returning, or ruled out by a constant.

@@ -203,7 +203,13 @@ impl<'a> Symbols<'a> {
             let operands = caller.arguments(call).filter(|_| is_operator);
             operands.filter_map(|it| Family::of_type(caller.type_of(it))).find_map(library::for_operator)
         };
-        match for_operator().or(declaration) {
+        let for_reporter = || {
+            let is_free = is_standard && !is_method && !has_body;
+            let last =
+                is_free.then(|| caller.arguments(call).last())?.filter(|&it| !caller[it].has(NodeFlags::CONST))?;
+            library::for_error_reporter(caller.type_of(last), count)
+        };
+        match for_operator().or_else(for_reporter).or(declaration) {
             Some(declaration) => Callee::Declared(declaration),
             None if has_body => Callee::Body,
             None if is_standard && is_method => {

@@ -64,6 +64,7 @@ impl<'p> Comparison<'_, 'p> {
         for (a, b) in self.observed() {
             let Some(unlike) = self.unlike(world, [a, b], &mut slots) else { continue };
             let difference = if unlike.is_pointee { Difference::Pointee(a.node) } else { Difference::Value(a.node) };
+            let unlike = Unlike { writers: self.rival_sources(a.node).unwrap_or(unlike.writers), ..unlike };
             found.extend(self.blame(world, unlike, difference, self.query.function.body.subtree(a.node)));
         }
         // What follows from a value that differs, such as a store of it, says nothing new.
@@ -112,6 +113,19 @@ impl<'p> Comparison<'_, 'p> {
             .rposition(|it| it.actor == reader && !it.writes())
             .filter(|_| accesses[..write].iter().any(frees))?;
         Some(Divergence::of_lifetime([write, read].map(|it| (0, it as AccessId))))
+    }
+
+    /// For a call above the operands, the two writes of theirs that one of its reads finds, one in each run.
+    fn rival_sources(&self, node: NodeId) -> Option<[AccessId; 2]> {
+        let is_above = |it: &&Access| {
+            !it.writes()
+                && it.source != 0
+                && self.query.function.holds(node, it.actor)
+                && !self.query.is_inner(it.actor)
+        };
+        let [a, b] = self.runs.map(|run| run.log.accesses.iter().filter(is_above));
+        let mut sources = a.zip(b).filter(|(a, b)| a.at == b.at).map(|(a, b)| [a.source, b.source]);
+        sources.find(|&[a, b]| self.are_rivals(&self.runs[0].log[a], &self.runs[1].log[b]))
     }
 
     fn observed(&self) -> impl Iterator<Item = (&Observation, &Observation)> {

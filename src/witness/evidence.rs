@@ -137,6 +137,8 @@ pub struct Found {
 
 /// A witness whose conditions add up to more than this is weak.
 pub const RAREST_STRONG: Rarity = 3;
+/// The same for one that differs only in what two calls leave behind.
+const RAREST_STATE: Rarity = 1;
 
 impl Found {
     /// A stale pointer, or an access that the expression itself makes, counts at any depth. Nothing counts that needs
@@ -144,6 +146,7 @@ impl Found {
     pub fn is_rare(&self) -> bool {
         let is_direct = self.meeting.accesses.iter().any(|it| it.is_direct);
         let is_grave = is_direct || self.witness.kind == FaultKind::Lifetime;
-        self.rarest >= FAILURE || (!is_grave && (self.is_lazy || self.rarity > RAREST_STRONG))
+        let rarest_strong = if self.witness.kind == FaultKind::State { RAREST_STATE } else { RAREST_STRONG };
+        self.rarest >= FAILURE || (!is_grave && (self.is_lazy || self.rarity > rarest_strong))
     }
 }

@@ -41,6 +41,7 @@ struct Turn {
     step: Step,
     /// None for a call.
     holds: Option<bool>,
+    is_root: bool,
     total: Rarity,
     worst: Rarity,
 }
@@ -58,7 +59,7 @@ impl Default for Log {
         let (effect, via) = (Effect::Read, Via::Operand);
         Self {
             accesses: vec![Access { actor: 0, step, context: 0, at, bits: 0, effect, via, value: ZERO, source: 0 }],
-            turns: vec![Turn { parent: 0, step, holds: None, total: USUAL, worst: USUAL }],
+            turns: vec![Turn { parent: 0, step, holds: None, is_root: true, total: USUAL, worst: USUAL }],
         }
     }
 }
@@ -78,7 +79,21 @@ impl Log {
 
     pub fn turn(&mut self, parent: Context, step: Step, holds: Option<bool>, rarity: Rarity) -> Context {
         let Turn { total, worst, .. } = self.turns[parent as usize];
-        self.turns.push(Turn { parent, step, holds, total: rarity::add(total, rarity), worst: worst.max(rarity) });
+        self.turns.push(Turn {
+            parent,
+            step,
+            holds,
+            is_root: false,
+            total: rarity::add(total, rarity),
+            worst: worst.max(rarity),
+        });
+        self.turns.len() as Context - 1
+    }
+
+    /// The same context, but rarer.
+    pub fn weigh(&mut self, context: Context, rarity: Rarity) -> Context {
+        let turn = self.turns[context as usize];
+        self.turns.push(Turn { total: rarity::add(turn.total, rarity), worst: turn.worst.max(rarity), ..turn });
         self.turns.len() as Context - 1
     }
 
@@ -90,7 +105,7 @@ impl Log {
 
     fn turns_to(&self, context: Context) -> Vec<Turn> {
         let upwards = std::iter::successors(Some(context), |&it| Some(self.turns[it as usize].parent));
-        let mut turns: Vec<_> = upwards.take_while(|&it| it != 0).map(|it| self.turns[it as usize]).collect();
+        let mut turns: Vec<_> = upwards.map(|it| self.turns[it as usize]).take_while(|it| !it.is_root).collect();
         turns.reverse();
         turns
     }

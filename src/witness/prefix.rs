@@ -37,7 +37,7 @@ pub fn approach<'p>(
     let callers = query.path.iter().filter_map(|step| Some((program.function(step.entity)?, step.node)));
     let mut stops = callers.chain([(query.function, query.root)]).peekable();
     let first = stops.peek().map_or(query.function, |&(function, _)| function);
-    let mut machine = Machine::new(State::new(program, Rc::clone(query), seed), first, 0);
+    let mut machine = Machine::new(State::new(program, Rc::clone(query), seed, coin.unwrap_or(0)), first, 0);
     machine.coin = coin;
     while let Some((_, node)) = stops.next() {
         walk_to(&mut machine, node, lead);

@@ -66,7 +66,8 @@ fn is_refresh(run: &Run, world: &World, write: &Access) -> bool {
     let (terms, accesses) = (&world.terms, &run.log.accesses[1..]);
     let is_flag = |read: &Access| {
         let uses = || accesses.iter().filter(|it| it.overlaps(read.at, read.bits));
-        !read.overlaps(write.at, write.bits)
+        read.via == Via::Operand
+            && !read.overlaps(write.at, write.bits)
             && uses().all(|it| it.actor == write.actor)
             && uses()
                 .rfind(|it| it.writes())

@@ -224,7 +224,7 @@ impl Neighbourhood {
                     rebases,
                 });
             }
-            let counts = program.graph.is_entity(vertex) && program.summary(vertex).cost > 0;
+            let counts = program.graph.is_entity(vertex) && program.adds_depth(vertex);
             let (edges, before) = (program.graph.edges(vertex), open.len());
             let choice =
                 if program.graph.is_entity(vertex) { USUAL } else { rarity::of_one_among(edges.len()).min(EITHER + 1) };

@@ -52,6 +52,7 @@ pub fn search<'p>(program: &'p Program<'p>, query: Query<'p>) -> Searched {
         starts: [None, None],
         lead: Lead::Whole,
         avoided: Vec::new(),
+        fatal: Vec::new(),
         met: Vec::new(),
         run_steps: RUN_STEPS + extra,
         steps: SEARCH_STEPS + 4 * extra,
@@ -78,6 +79,8 @@ struct Search<'p> {
     lead: Lead,
     /// The functions that have stood in the way of the present goal.
     avoided: Vec<Entity>,
+    /// Those among them that no run has got through. They are avoided for the later goals too.
+    fatal: Vec<Entity>,
     /// For each goal so far, the accesses of its first run, each with its actor.
     met: Vec<FxHashSet<(NodeId, Step)>>,
     /// Whether a run was free to decide a test.
@@ -103,7 +106,7 @@ impl<'p> Search<'p> {
         let mut attempt = Attempt { goal, reach: REACHES[0], flip: None, coin: None, seed: 0, script: &[] };
         let (mut flips, mut next) = (Vec::new(), 0);
         let mut detours = if goal.is_direct || goal.ends_life { MOST_GRAVE_DETOURS } else { MOST_DETOURS };
-        self.avoided.clear();
+        self.avoided.clone_from(&self.fatal);
         while self.steps > 0 {
             let (runs, mut world) = self.run(attempt);
             let is_exhausted = runs.iter().any(|run| run.exit == Some(Exit::Budget));
@@ -121,12 +124,15 @@ impl<'p> Search<'p> {
                 result.meeting = result.meeting.take().or_else(|| record::meeting(&comparison, &world, conflict?));
                 flips = flips_of(self.program, &runs, conflict.is_some());
                 let is_stuck = runs.iter().all(|run| run.exit == Some(Exit::Dead) && run.fault.is_none());
-                let blockers: Vec<_> = runs[0].blockers.iter().filter(|it| !self.avoided.contains(it)).collect();
+                let stopped = runs.iter().find(|run| run.exit == Some(Exit::Dead) && run.fault.is_none());
+                let blockers = &stopped.filter(|_| runs[0].blockers.is_empty()).unwrap_or(&runs[0]).blockers;
+                let blockers: Vec<_> = blockers.iter().filter(|it| !self.avoided.contains(it)).collect();
                 if is_exhausted && attempt.reach == REACHES[0] {
                     attempt.reach = REACHES[1];
                     continue;
                 } else if !blockers.is_empty() && detours > 0 && (is_stuck || runs[0].exit.is_none()) {
                     detours -= 1;
+                    self.fatal.extend(blockers.iter().copied().filter(|_| is_stuck));
                     self.avoided.extend(blockers);
                     continue;
                 } else if is_stuck && conflict.is_none() && self.lead == Lead::Whole {

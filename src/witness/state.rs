@@ -26,6 +26,7 @@ const MOST_INDEX_TRIALS: i64 = 6;
 const INDICES: [(i64, i64); 2] = [(2, 3), (3, 4)];
 /// The length that is taken for an array that is known only through a pointer.
 const OPEN_LENGTH: i64 = 128;
+const LARGEST_VIEW_BITS: i64 = 128;
 
 #[derive(Clone)]
 pub struct State<'p> {
@@ -68,10 +69,22 @@ pub struct Filling {
 }
 
 impl<'p> State<'p> {
-    pub fn new(program: &'p Program<'p>, query: Rc<Query<'p>>, seed: u32) -> Self {
+    /// Each `variant` has other samples.
+    pub fn new(program: &'p Program<'p>, query: Rc<Query<'p>>, seed: u32, variant: u32) -> Self {
         let (base, script, indices, unordered) = Default::default();
         let run = Run { actor: PREFIX, ..Run::default() };
-        Self { program, query, world: World::new(seed), run, base, flip: None, script, seed, indices, unordered }
+        Self {
+            program,
+            query,
+            world: World::new(seed + variant),
+            run,
+            base,
+            flip: None,
+            script,
+            seed,
+            indices,
+            unordered,
+        }
     }
 
     pub fn is_in_prefix(&self) -> bool {
@@ -192,6 +205,16 @@ impl<'p> State<'p> {
     pub fn hand_on(&mut self, step: Step, address: Value) {
         if let Some(at) = self.world.target(address.term).filter(|at| self.run.ended.contains_key(&at.region)) {
             self.record(step.into(), at, 0, Effect::Read, ZERO);
+        }
+    }
+
+    /// The same for the addresses within a small object that is passed by value, such as a view or an iterator.
+    pub fn hand_on_parts(&mut self, step: Step, object: Value, bits: i64) {
+        let Some(at) = self.world.target(object.term).filter(|_| bits <= LARGEST_VIEW_BITS) else { return };
+        for (_, span) in self.run.spans.within(at.storage, at.bit, at.bit + bits) {
+            if let Content::Scalar(term, _) = span.content {
+                self.hand_on(step, term.into());
+            }
         }
     }
 

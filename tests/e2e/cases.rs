@@ -37,16 +37,25 @@ fn cxx() {
 }
 
 #[test]
+fn library() {
+    hold_to_expectations("library");
+}
+
+#[test]
 fn models() {
     hold_to_expectations("models");
 }
 
 #[test]
 fn libcxx_gives_the_verdicts_of_libstdcxx() {
-    let path = Path::new(REPOSITORY).join("tests/cases/cxx/library.cpp");
-    let case = Case { text: fs::read_to_string(&path).unwrap(), path };
-    let found = case.by_plugin("c++17", "standard", &["-stdlib=libc++"]);
-    assert_eq!(case.compare(&found, ["plugin", "standard", "c++17"]).join("\n"), "");
+    let mut cases = Case::all_in("library");
+    cases.retain(|case| case.path.extension().unwrap() == "cpp");
+    cases.extend(Case::all_in("cxx").into_iter().find(|case| case.path.ends_with("library.cpp")));
+    for case in cases {
+        let standard = *case.header("std").last().unwrap();
+        let found = case.by_plugin(standard, "standard", &["-stdlib=libc++"]);
+        assert_eq!(case.compare(&found, ["plugin", "standard", standard]).join("\n"), "");
+    }
 }
 
 pub struct Case {

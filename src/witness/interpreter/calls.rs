@@ -5,7 +5,7 @@ use super::machine::{Frame, Machine};
 use super::{dispatch, opaque};
 use crate::facts::{Class, Kind, NodeFlags, NodeId, SymbolFlags, TypeFlags};
 use crate::library::{Builtin, Declaration};
-use crate::program::rarity::USUAL;
+use crate::program::rarity::{self, USUAL};
 use crate::program::{Callee, Entity, Function};
 use crate::witness::evidence::{Step, Via};
 use crate::witness::library::{self, Call};
@@ -90,7 +90,15 @@ impl<'p> Machine<'p> {
                 target
             }
         };
-        self.invoke(call, target, wanted)
+        let context = self.state.run.context;
+        let is_chosen = function.callee(symbols, id).is_none() && target.is_some() && target == self.next_on_route(id);
+        if is_chosen && (body[id + 1].kind == Kind::Function || !self.state.world.terms.is_constant(pointer.term)) {
+            let rarity = rarity::of_one_among(self.state.program.targets_at(function, id).len());
+            self.state.run.context = self.state.run.log.weigh(context, rarity);
+        }
+        let result = self.invoke(call, target, wanted);
+        self.state.run.context = context;
+        result
     }
 
     /// Whether a call above the contested operands only computes with them, so that its result is what counts.
@@ -177,7 +185,7 @@ impl<'p> Machine<'p> {
                 .iter()
                 .flat_map(|route| route.iter().skip(1).take(CHEAP as usize))
                 .any(|it| it.entity == callee);
-            costly_depth += u32::from(!is_shared && program.summary(callee).cost > 0);
+            costly_depth += u32::from(!is_shared && program.adds_depth(callee));
             if is_avoided
                 || costly_depth > self.reach
                 || self.open_calls.get(&callee).is_some_and(|&open| open >= DEEPEST_RECURSION)

@@ -9,7 +9,7 @@ use super::dispatch::Classes;
 use crate::facts::{Body, NodeFlags, NodeId};
 use crate::program::{Entity, Function};
 use crate::witness::evidence::Step;
-use crate::witness::memory::{Owner, Scalar, Value, key_of};
+use crate::witness::memory::{Owner, Scalar, Value, key_of, size_of};
 use crate::witness::routes::Route;
 use crate::witness::run::{Exit, Flow, Observation, Usage};
 use crate::witness::state::State;
@@ -167,6 +167,9 @@ impl<'p> Machine<'p> {
             self.state.run.observations.push(Observation { node, value, usage, spans });
             if self.body()[node].has(NodeFlags::GLVALUE) || !self.body().type_of(node).is_integer() {
                 self.state.hand_on(step, value);
+            }
+            if usage == Usage::Content {
+                self.state.hand_on_parts(step, value, size_of(self.body().type_of(node)));
             }
         }
     }

@@ -101,6 +101,17 @@ pub fn run<'p>(
             );
             ZERO.into()
         }
+        (Builtin::SortRange, _, Some(first)) => {
+            let (at, mut end) = (first.at(state)?, call.argument(1));
+            if call.body.type_of(call.node(1)).class == Class::Aggregate {
+                let iterator = state.resolve(end)?;
+                end = state.world.peek(&state.run.spans, iterator, Scalar::POINTER);
+            }
+            let length = state.target(end).filter(|end| end.storage == at.storage).map(|end| end.bit - at.bit);
+            let order = digest::of_key(state, (at.storage, at.bit, it.key));
+            state.scramble(first.site, at, length.filter(|&it| it >= 0).unwrap_or(ALL_BITS), order, Effect::Write);
+            result_for(state, call, end)
+        }
         (Builtin::Compare, Some(first), _) => {
             let Some(second) = it.first(state, &declaration.reads[1..]) else { return Ok(None) };
             let (a, b) = (effects::read(state, call, first)?, effects::read(state, call, second)?);
@@ -161,6 +172,16 @@ pub fn run<'p>(
             let inputs = effects::inputs(state, it, is_relative)?;
             effects::apply(state, it, inputs, true)?;
             effects::result(state, it, inputs)?
+        }
+        (Builtin::MakeName, ..) => {
+            let given = Some(call.argument(0)).filter(|&it| !is_null(state, it));
+            let Some(target) = it.first(state, if given.is_some() { &declaration.writes } else { &declaration.fills })
+            else {
+                return Ok(None);
+            };
+            let (at, name) = (target.at(state)?, digest::of_key(state, (call.step, state.run.actor)));
+            state.scramble(target.site, at, TEXT_BITS, name, Effect::Fill);
+            target.address
         }
         (Builtin::AskOrSet, _, Some(setting)) if is_null(state, call.argument(call.arguments.len() - 1)) => {
             let current = effects::read(state, call, setting)?;
