@@ -102,7 +102,10 @@ impl Flows<'_, '_> {
                 Kind::Function | Kind::Callable => slots.extend(entity.map(Slot::Function)),
                 Kind::Construct if self.listed(id).next().is_some() => open.extend(self.listed(id)),
                 // A std::function is made from its argument, which std::move or a container may pass on.
-                Kind::Construct | Kind::Call if self.is_standard(id) => open.extend(body.arguments(id).next()),
+                Kind::Construct | Kind::Call if self.is_standard(id) => {
+                    slots.extend(function.direct_callee(id).map(Slot::Result));
+                    open.extend(body.arguments(id).next());
+                }
                 Kind::Global => slots.extend(entity.map(Slot::Variable)),
                 Kind::Local => slots.push(Slot::Local(function.entity, node.value as u32)),
                 Kind::Member => slots.extend(self.member(id)),

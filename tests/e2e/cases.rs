@@ -2,8 +2,8 @@
 //!
 //! A file starts with `// std: c99 c11`, and runs once for each standard and each `// model:`. It may add
 //! `// options: --enable RULES`, `// flags: ...` and `// with: FILES`. A line that ends in `// expect: RULE` or
-//! `// expect: VERDICT` must have that finding, and every other line none. `c99=RULE`, `n908=none` or `plugin=none`
-//! after it change that for one standard, model or entry point, and ` -- TEXT` must occur in the finding.
+//! `// expect: VERDICT` must have that finding, and every other line none. `c99=RULE`, `n908=none`, `plugin=none` or
+//! `libc++=none` after it change that for one standard, model, entry point or library, and ` -- TEXT` must occur in the finding.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -54,7 +54,7 @@ fn libcxx_gives_the_verdicts_of_libstdcxx() {
     for case in cases {
         let standard = *case.header("std").last().unwrap();
         let found = case.by_plugin(standard, "standard", &["-stdlib=libc++"]);
-        assert_eq!(case.compare(&found, ["plugin", "standard", standard]).join("\n"), "");
+        assert_eq!(case.compare(&found, ["libc++", "plugin", standard]).join("\n"), "");
     }
 }
 

@@ -168,7 +168,7 @@ auto twin(std::vector<int>& v) {
 
 namespace remove_compacts {
 void fault(std::vector<int>& v) {
-  use(std::remove(v.begin(), v.end(), 0), v[0]); // expect: order-dependent
+  use(std::remove(v.begin(), v.end(), 0), v[0]); // expect: order-dependent libc++=none
 }
 void twin(std::vector<int>& v) {
   use(std::find(v.begin(), v.end(), 0), v[0]);
