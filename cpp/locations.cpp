@@ -2,8 +2,10 @@
 
 #include "clang/Basic/FileManager.h"
 #include "clang/Lex/Lexer.h"
+#include "llvm/ADT/StringExtras.h"
 
 #include <cstring>
+#include <optional>
 
 using namespace clang;
 
@@ -88,8 +90,23 @@ ArrayRef<SeqpointRemark> Locations::remarks(SourceLocation location) {
   return found;
 }
 
-const std::vector<Locations::Comment> &Locations::commentsIn(FileID id) {
-  auto [entry, added] = comments.try_emplace(id);
+/// If `comment` has the word `marker` at `at`, the list of checks after it, in its parentheses and without spaces.
+static std::optional<std::string> checksAfter(StringRef marker, StringRef comment, size_t at) {
+  const auto isWord = [](char each) { return llvm::isAlnum(each) || each == '_'; };
+  StringRef rest = comment.drop_front(at);
+  if (!rest.consume_front(marker) || (at > 0 && isWord(comment[at - 1])) || (!rest.empty() && isWord(rest.front())))
+    return std::nullopt;
+  if (rest.empty() || rest.front() != '(')
+    return "(*)";
+  if (!rest.contains(')'))
+    return std::nullopt;
+  std::string checks = rest.take_front(rest.find(')') + 1).str();
+  llvm::erase_if(checks, llvm::isSpace);
+  return checks;
+}
+
+const Locations::Suppressions &Locations::suppressionsIn(FileID id) {
+  auto [entry, added] = suppressions.try_emplace(id);
   if (!added)
     return entry->second;
   const StringRef marker = "NOLINT", text = sources.getBufferData(id);
@@ -97,14 +114,23 @@ const std::vector<Locations::Comment> &Locations::commentsIn(FileID id) {
     return entry->second;
   Lexer lexer(sources.getLocForStartOfFile(id), tables.context.getLangOpts(), text.begin(), text.begin(), text.end());
   lexer.SetCommentRetentionState(true);
+  // As in clang-tidy, an end closes the latest beginning with the same checks, and one left open covers nothing.
+  llvm::StringMap<SmallVector<unsigned, 2>> open;
   for (Token token; lexer.LexFromRawLexer(token), token.isNot(tok::eof);) {
     if (token.isNot(tok::comment))
       continue;
     const unsigned offset = sources.getFileOffset(token.getLocation());
     const StringRef comment = text.substr(offset, token.getLength());
     if (comment.contains(marker))
-      entry->second.push_back({sources.getLineNumber(id, offset),
-                               sources.getLineNumber(id, offset + comment.size() - 1), tables.string(comment)});
+      entry->second.comments.push_back({sources.getLineNumber(id, offset),
+                                        sources.getLineNumber(id, offset + comment.size() - 1),
+                                        tables.string(comment)});
+    for (size_t at = comment.find(marker); at != StringRef::npos; at = comment.find(marker, at + 1)) {
+      if (const auto checks = checksAfter("NOLINTBEGIN", comment, at))
+        open[*checks].push_back(offset);
+      if (const auto checks = checksAfter("NOLINTEND", comment, at); checks && !open[*checks].empty())
+        entry->second.regions.push_back({open[*checks].pop_back_val(), offset, tables.string("NOLINT" + *checks)});
+    }
   }
   return entry->second;
 }
@@ -116,9 +142,13 @@ static bool endsInBackslash(StringRef text) {
 
 void Locations::addComments(SourceLocation spelling) {
   const auto [id, offset] = sources.getDecomposedLoc(spelling);
-  const std::vector<Comment> &candidates = commentsIn(id);
+  const Suppressions &all = suppressionsIn(id);
+  const std::vector<Comment> &candidates = all.comments;
   if (candidates.empty())
     return;
+  for (const Region &region : all.regions)
+    if (region.begin < offset && offset < region.end)
+      found.push_back({{SEQPOINT_NONE, 0, 0, 0, 0}, region.text, REMARK_COMMENT});
   // Lines joined by backslashes count as one, so that a comment beside a #define covers all of it.
   const StringRef text = sources.getBufferData(id);
   const unsigned line = sources.getLineNumber(id, offset);

@@ -25,14 +25,26 @@ private:
     uint32_t text;
   };
 
+  /// The offsets of a NOLINTBEGIN and its NOLINTEND, and the NOLINT that stands for them.
+  struct Region {
+    unsigned begin;
+    unsigned end;
+    uint32_t text;
+  };
+
+  struct Suppressions {
+    std::vector<Comment> comments;
+    std::vector<Region> regions;
+  };
+
   uint32_t file(const char *name);
-  const std::vector<Comment> &commentsIn(clang::FileID file);
+  const Suppressions &suppressionsIn(clang::FileID file);
   void addComments(clang::SourceLocation spelling);
 
   Tables &tables;
   clang::SourceManager &sources;
   llvm::DenseMap<const char *, uint32_t> files;
-  llvm::DenseMap<clang::FileID, std::vector<Comment>> comments;
+  llvm::DenseMap<clang::FileID, Suppressions> suppressions;
   std::vector<SeqpointRemark> found;
 };
 

@@ -1,16 +1,18 @@
 //! `seqpoint.toml`, which the plugin and the command line read alike.
 
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+mod exclusions;
 
-use glob::{MatchOptions, Pattern};
+use std::collections::BTreeMap;
+use std::path::Path;
+
 use serde::Deserialize;
 use toml::Spanned;
 
 use crate::encoding::{name_character, position_after, read_text};
 use crate::library::Declaration;
-use crate::rule::{FaultKind, Model, Rule, unknown_name};
+use crate::rule::{FaultKind, Model, Selector, unknown_name};
 use crate::settings::{Settings, TriageNames};
+pub use exclusions::Exclusions;
 
 const VERSION: u32 = 1;
 
@@ -36,42 +38,6 @@ impl Config {
     }
 }
 
-/// The files whose findings are not reported.
-#[derive(Debug, Default)]
-pub struct Exclusions(Vec<Pattern>);
-
-impl Exclusions {
-    pub fn covers(&self, file: &str) -> bool {
-        let options = MatchOptions { require_literal_separator: true, ..MatchOptions::new() };
-        self.0.iter().any(|pattern| Path::new(file).ancestors().any(|path| pattern.matches_path_with(path, options)))
-    }
-
-    fn add(&mut self, pattern: &str, root: &Path) -> Result<(), String> {
-        let escape = |path: &Path| PathBuf::from(Pattern::escape(&path.to_string_lossy()));
-        let pattern = pattern.replace('\\', "/");
-        let pattern = pattern.trim_end_matches('/');
-        if pattern.is_empty() {
-            return Err("an excluded path cannot be empty".to_owned());
-        }
-        // The part without wildcards may lead through `..` or a symbolic link.
-        let path = Path::new(pattern);
-        let is_literal = |path: &&Path| !path.to_string_lossy().contains(['*', '?', '[']);
-        let literal = path.ancestors().find(is_literal).unwrap_or(Path::new(""));
-        let base = root.join(literal);
-        let base = base.canonicalize().unwrap_or(base);
-        let mut globs = vec![escape(&base).join(path.strip_prefix(literal).unwrap_or(path))];
-        if !pattern.contains('/') {
-            globs.push(escape(root).join("**").join(pattern));
-        }
-        for glob in globs {
-            let glob: PathBuf = glob.components().collect();
-            let glob = Pattern::new(&glob.to_string_lossy());
-            self.0.push(glob.map_err(|error| format!("bad pattern '{pattern}': {}", error.msg))?);
-        }
-        Ok(())
-    }
-}
-
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 struct File {
@@ -83,6 +49,7 @@ struct File {
     ignore_kinds: Vec<Spanned<String>>,
     triage: TriageNames,
     exclude: Vec<Spanned<String>>,
+    skip: Vec<Spanned<String>>,
     volatile_partitions: Vec<Vec<String>>,
     functions: BTreeMap<String, Declaration>,
 }
@@ -107,14 +74,16 @@ fn parse(text: &str, root: &Path) -> Result<Config, Problem> {
     if let Some(model) = &file.model {
         config.settings.model = model.get_ref().parse::<Model>().map_err(at(model))?;
     }
+    let mut switches = BTreeMap::new();
     for (names, is_enabled) in [(&file.enable, true), (&file.disable, false)] {
         for name in names {
-            let rule = name.get_ref().parse::<Rule>().map_err(at(name))?;
-            if config.settings.rules.insert(rule, is_enabled) == Some(!is_enabled) {
-                return Err(at(name)(format!("rule '{rule}' is both enabled and disabled")));
+            let selector = name.get_ref().parse::<Selector>().map_err(at(name))?;
+            if switches.insert(selector, is_enabled) == Some(!is_enabled) {
+                return Err(at(name)(selector.contradiction()));
             }
         }
     }
+    config.settings.switch(&switches);
     for name in &file.ignore_kinds {
         config.settings.ignored_kinds.insert(name.get_ref().parse::<FaultKind>().map_err(at(name))?);
     }
@@ -124,7 +93,10 @@ fn parse(text: &str, root: &Path) -> Result<Config, Problem> {
     }
     config.settings.triage = triage;
     for pattern in &file.exclude {
-        config.exclusions.add(pattern.get_ref(), root).map_err(at(pattern))?;
+        config.exclusions.excluded.add(pattern.get_ref(), root).map_err(at(pattern))?;
+    }
+    for pattern in &file.skip {
+        config.exclusions.skipped.add(pattern.get_ref(), root).map_err(at(pattern))?;
     }
     config.settings.functions = file.functions;
     config.settings.volatile_partitions = file.volatile_partitions;
@@ -145,32 +117,5 @@ impl From<toml::de::Error> for Problem {
             _ => message.replace("expected u32", "expected a whole number"),
         };
         Self { offset: error.span().map_or(0, |span| span.start), cause }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn patterns_cover_what_they_would_in_a_gitignore() {
-        for (pattern, file, is_covered) in [
-            ("vendor", "/p[1]/vendor/a.c", true),
-            ("vendor/", "/p[1]/src/vendor/deep/a.c", true),
-            ("vendor", "/p[1]/vendored/a.c", false),
-            ("vendor", "/vendor/a.c", false),
-            ("./vendor", "/p[1]/src/vendor/a.c", false),
-            ("./vendor", "/p[1]/vendor/a.c", true),
-            ("vendor/**", "/p[1]/vendor/deep/a.c", true),
-            ("*.gen.c", "/p[1]/src/a.gen.c", true),
-            ("src/*.c", "/p[1]/src/a.c", true),
-            ("src/*.c", "/p[1]/src/deep/a.c", false),
-            ("src\\old", "/p[1]/src/old/a.c", true),
-            ("/opt/sdk", "/opt/sdk/a.h", true),
-        ] {
-            let mut exclusions = Exclusions::default();
-            exclusions.add(pattern, Path::new("/p[1]")).unwrap();
-            assert_eq!(exclusions.covers(file), is_covered, "{pattern} on {file}");
-        }
     }
 }

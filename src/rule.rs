@@ -5,9 +5,12 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
+/// What stands before a rule's name in a diagnostic. Users may type it or leave it out.
+pub const PREFIX: &str = "seqpoint-";
+
 /// Declares an enum whose variants have the names that users type and read.
 macro_rules! named_enum {
-    ($(#[$meta:meta])* $type:ident, $noun:literal, { $($(#[$variant_meta:meta])* $variant:ident => $name:literal),+ $(,)? }) => {
+    ($(#[$meta:meta])* $type:ident, $noun:literal, $(after $prefix:ident,)? { $($(#[$variant_meta:meta])* $variant:ident => $name:literal),+ $(,)? }) => {
         $(#[$meta])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
         pub enum $type {
@@ -34,6 +37,7 @@ macro_rules! named_enum {
             type Err = String;
 
             fn from_str(text: &str) -> Result<Self, String> {
+                $(let text = text.strip_prefix($prefix).unwrap_or(text);)?
                 let found = Self::ALL.iter().copied().find(|item| item.name() == text);
                 found.ok_or_else(|| unknown_name($noun, text, &[$($name),+]))
             }
@@ -53,7 +57,7 @@ named_enum!(
 
 named_enum!(
     /// Among conflicts with one verdict, the earlier rule heads the finding.
-    Rule, "rule", {
+    Rule, "rule", after PREFIX, {
         Unsequenced => "unsequenced",
         OrderDependent => "order-dependent",
         Fenv => "fenv",
@@ -77,6 +81,42 @@ impl Rule {
             Self::Unproven => &[Self::OrderDependent],
             Self::Volatile => &[Self::Unsequenced, Self::OrderDependent],
             _ => &[],
+        }
+    }
+}
+
+/// What `enable` and `disable` list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Selector {
+    All,
+    One(Rule),
+}
+
+impl Selector {
+    pub fn every() -> impl Iterator<Item = Self> {
+        Rule::ALL.iter().copied().map(Self::One).chain([Self::All])
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::All => "all",
+            Self::One(rule) => rule.name(),
+        }
+    }
+
+    /// The error for one that is in both lists.
+    pub fn contradiction(self) -> String {
+        format!("rule '{}' is both enabled and disabled", self.name())
+    }
+}
+
+impl FromStr for Selector {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text.strip_prefix(PREFIX).unwrap_or(text) {
+            "all" | "*" => Ok(Self::All),
+            _ => text.parse().map(Self::One).map_err(|error| format!("{error}, all")),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Deserialize;
 
 use crate::library::Declaration;
-use crate::rule::{FaultKind, Model, Rule};
+use crate::rule::{FaultKind, Model, Rule, Selector};
 
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
@@ -25,6 +25,16 @@ impl Settings {
     pub fn is_enabled(&self, rule: Rule) -> bool {
         let is_default = rule.is_default() || (rule == Rule::Volatile && self.model != Model::Standard);
         self.rules.get(&rule).copied().unwrap_or(is_default)
+    }
+
+    /// Switches rules on or off. A rule's own name wins over `all`, wherever that stands.
+    pub fn switch(&mut self, switches: &BTreeMap<Selector, bool>) {
+        for (&selector, &is_on) in switches {
+            match selector {
+                Selector::All => self.rules.extend(Rule::ALL.iter().map(|&rule| (rule, is_on))),
+                Selector::One(rule) => self.rules.extend([(rule, is_on)]),
+            }
+        }
     }
 
     /// Whether facts must keep the expressions that the default analysis can clear at a glance.

@@ -10,6 +10,7 @@ mod subject;
 mod triage;
 
 pub use subject::{Examined, Exposed, Subject};
+pub use triage::has_word;
 
 use std::sync::{Mutex, PoisonError};
 

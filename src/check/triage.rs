@@ -41,7 +41,7 @@ fn is_within(program: &Program, access: &Touched, words: &[String], depth: usize
 }
 
 /// `word` may have one letter before it, as in `xrand`, or two, as in `realloc`, and may end as a verb or a noun does.
-fn has_word(name: &str, word: &str) -> bool {
+pub fn has_word(name: &str, word: &str) -> bool {
     const LONGEST_PREFIX: usize = 2;
     const ENDINGS: [&str; 6] = ["", "s", "om", "ate", "ator", "er"];
     let mut parts = vec![String::new()];

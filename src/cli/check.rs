@@ -1,24 +1,31 @@
 //! `seqpoint check`.
 
-use std::path::PathBuf;
+use std::path::{self, Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Context, Result, ensure};
 
-use super::Status;
 use super::conclude::{Output, Tally};
-use super::options::{self, Analysis, Compilation};
+use super::gather::{self, Gathered, Lookup, Units};
+use super::inventory::Inventory;
+use super::options::{self, Analysis, Compilation, Job};
+use super::scope::{Choice, Scope};
+use super::{Status, console};
 use crate::driver::capture::{self, Captured};
 use crate::driver::command::Compile;
 use crate::judge;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// C and C++ source files
+    /// C and C++ sources and headers
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Flags for Clang, such as -std=c11 -Iinclude
     #[arg(last = true, value_name = "COMPILER FLAGS")]
     flags: Vec<String>,
+    #[command(flatten)]
+    lookup: Lookup,
+    #[command(flatten)]
+    choice: Choice,
     #[command(flatten)]
     analysis: Analysis,
     #[command(flatten)]
@@ -29,12 +36,70 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let conclusion = arguments.output.begin()?;
-    let compiles = Compile::for_files(&arguments.files, &arguments.flags)?;
-    let config =
-        arguments.analysis.load(&[options::common_directory(compiles.iter().map(|compile| compile.file.as_path()))])?;
-    let Captured { facts, failures, warnings, .. } =
-        arguments.compilation.capture(&compiles, options::capture_arguments(&config.settings), None)?;
-    let tally = Tally { captured: facts.len(), failures, warnings, ..Tally::default() };
-    let outcome = judge::link(&capture::decode(facts)?, &config.settings);
-    conclusion.finish(outcome, &config.exclusions, tally)
+    let (present, mut alone): (Vec<_>, Vec<_>) = arguments.files.iter().cloned().partition(|file| file.is_file());
+    let database = arguments.lookup.find(&present, &arguments.flags)?.filter(|_| !present.is_empty());
+    let absolute = arguments.files.iter().map(path::absolute).collect::<Result<Vec<_>, _>>()?;
+    let near = options::common_directory(absolute.iter().map(PathBuf::as_path));
+    let near: Vec<_> = [near].into_iter().chain(database.as_deref().and_then(Path::parent)).collect();
+    let mut scope = arguments.choice.apply(arguments.analysis.load(&near)?)?;
+    let plugin_arguments = options::capture_arguments(&scope.config.settings);
+    let job = Job { plugin_arguments: &plugin_arguments, shows_commands: conclusion.is_verbose(), ..Job::default() };
+
+    let (mut captured, mut skipped) = (Captured::default(), 0);
+    if let Some(database) = &database {
+        let gathered = arguments.gather(database, &present, &scope, job)?;
+        if !conclusion.is_quiet() && gathered.missing.len() < present.len() {
+            console::status(&format!("taking flags from {}", database.display()));
+        }
+        (captured, skipped, scope.named) = (gathered.captured, gathered.skipped, gathered.named);
+        for file in gathered.missing {
+            captured.warnings.push(format!("{} is not in {}, so it gets no flags", file.display(), database.display()));
+            alone.push(file);
+        }
+    } else {
+        alone.clone_from(&arguments.files);
+    }
+    let (left_out, compiles): (Vec<_>, Vec<_>) = Compile::for_files(&alone, &arguments.flags)?
+        .into_iter()
+        .partition(|compile| gather::is_skipped(compile, &scope.config.exclusions));
+    captured.absorb(arguments.compilation.capture(&compiles, &job)?);
+    ensure!(!captured.facts.is_empty() || !captured.failures.is_empty(), "every file is skipped");
+
+    let Captured { facts, failures, warnings, cache_hits, .. } = captured;
+    let tally = Tally {
+        captured: facts.len(),
+        cache_hits,
+        skipped: skipped + left_out.len(),
+        failures,
+        warnings,
+        paths: gather::real_paths(&present),
+        ..Tally::default()
+    };
+    let (units, settings) = (capture::decode(facts)?, &scope.config.settings);
+    conclusion.finish(judge::link(&units, settings), &Inventory::new(&units, settings), &scope, tally)
+}
+
+impl Arguments {
+    fn gather(&self, database: &Path, files: &[PathBuf], scope: &Scope, job: Job) -> Result<Gathered> {
+        let mut units = Units::select(database, files).context(gather::UNUSABLE)?;
+        let is_optional = self.lookup.build_dir.is_none();
+        if is_optional {
+            units.narrow_search();
+        }
+        units.skip(&scope.config.exclusions);
+        units.add_flags(&self.flags);
+        let own: Vec<_> = units.own.compiles.iter().map(|compile| compile.file.clone()).collect();
+        let cache = (!units.is_empty()).then(|| gather::usual_cache(database)).flatten();
+        let unreadable = units.own.failures.clone();
+        let mut gathered = units.capture(&self.compilation, &Job { cache: cache.as_ref(), ..job })?;
+        if !is_optional {
+            gathered.require_all(database)?;
+        } else if gathered.named.is_none() {
+            // The files that were sought are analysed alone, so the other units do not matter.
+            let own = [gather::real_paths(&own), own].concat();
+            let is_own = |file: &str| own.iter().any(|it| it == Path::new(file));
+            gathered.captured.failures.retain(|failure| is_own(&failure.file) || unreadable.contains(failure));
+        }
+        Ok(gathered)
+    }
 }

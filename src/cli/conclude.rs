@@ -1,19 +1,19 @@
 //! The end of `check`, `scan` and `link`: filter the findings, print the report and choose the exit status.
 
-use std::path::{self, Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use clap::{Args, ColorChoice, ValueEnum};
-use serde::Deserialize;
 
-use super::Status;
+use super::baseline::{self, Coverage};
 use super::console::{self, counted};
-use crate::config::Exclusions;
+use super::destination::Destination;
+use super::inventory::Inventory;
+use super::scope::Scope;
+use super::{Status, unmatched};
 use crate::driver::capture::Failure;
-use crate::driver::{self, write_atomically};
-use crate::encoding::read_text;
-use crate::report::baseline::{self, Baseline};
+use crate::report::baseline::Baseline;
 use crate::report::finding::Outcome;
 use crate::report::fingerprint;
 use crate::report::format::sources::Sources;
@@ -25,16 +25,19 @@ const SHOWN_LIMITS: usize = 10;
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub struct Output {
-    /// The form of the results on standard output
+    /// The form of the results
     #[arg(long, value_enum, default_value_t)]
     format: Format,
+    /// Write the results to this file [default: standard output]
+    #[arg(short = 'o', long = "output", value_name = "FILE")]
+    file: Option<PathBuf>,
     /// When to use colour
     #[arg(long, value_name = "WHEN", default_value_t)]
     color: ColorChoice,
     /// Report only the findings that this file does not hold
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
-    /// Accept all of today's findings by writing them to this file
+    /// Accept the findings by writing them to this file; its entries for other paths stay
     #[arg(long, value_name = "FILE", conflicts_with = "baseline")]
     write_baseline: Option<PathBuf>,
     /// Exit with 0 even if there are findings; a failure still gives 2
@@ -43,6 +46,9 @@ pub struct Output {
     /// Print only findings, warnings and errors
     #[arg(short, long)]
     quiet: bool,
+    /// Show the command of each unit that fails
+    #[arg(short, long)]
+    verbose: bool,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -61,12 +67,19 @@ pub struct Tally {
     pub cache_hits: usize,
     pub skipped: usize,
     pub failures: Vec<Failure>,
+    /// Inputs that are missing or damaged. They are no units, so excluding their paths does not excuse them.
+    pub bad_inputs: Vec<Failure>,
     pub warnings: Vec<String>,
+    /// The real paths that the units were chosen by.
+    pub paths: Vec<PathBuf>,
+    /// Whether the units are known to be all of the program.
+    pub is_whole: bool,
 }
 
 /// A run that has begun, and whose options are known to be usable.
 pub struct Conclusion<'a> {
     output: &'a Output,
+    destination: Destination,
     baseline: Option<Baseline>,
     start: Instant,
 }
@@ -79,13 +92,14 @@ impl Output {
             ColorChoice::Always => anstream::ColorChoice::Always.write_global(),
             ColorChoice::Never => anstream::ColorChoice::Never.write_global(),
         }
+        let destination = Destination::open(self.file.as_deref(), self.baseline.iter().chain(&self.write_baseline))?;
         let baseline = self
             .baseline
             .as_deref()
-            .map(read_baseline)
+            .map(baseline::read)
             .transpose()
             .context("--baseline takes a file that --write-baseline wrote")?;
-        Ok(Conclusion { output: self, baseline, start: Instant::now() })
+        Ok(Conclusion { output: self, destination, baseline, start: Instant::now() })
     }
 }
 
@@ -94,31 +108,36 @@ impl Conclusion<'_> {
         self.output.quiet
     }
 
-    pub fn finish(self, outcome: Outcome, exclusions: &Exclusions, tally: Tally) -> Result<Status> {
-        let cache_hits = tally.cache_hits;
-        let mut report = assemble(outcome, exclusions, tally);
-        let found = report.findings.len();
-        if let Some(baseline) = self.baseline {
-            report.findings = baseline.subtract(report.findings);
+    pub fn is_verbose(&self) -> bool {
+        self.output.verbose
+    }
+
+    pub fn finish(
+        mut self,
+        outcome: Outcome,
+        inventory: &Inventory,
+        scope: &Scope,
+        mut tally: Tally,
+    ) -> Result<Status> {
+        let (cache_hits, paths) = (tally.cache_hits, std::mem::take(&mut tally.paths));
+        let coverage = Coverage { scope, inventory, paths: &paths, is_whole: tally.is_whole };
+        let mut report = assemble(outcome, scope, tally);
+        report.warnings.extend(scope.review(&paths, inventory)?);
+        report.warnings.extend(unmatched::patterns(&scope.config.exclusions, &inventory.files));
+        if coverage.is_whole && report.errors.is_empty() {
+            report.warnings.extend_from_slice(&inventory.unmatched_names);
         }
-        match &self.output.write_baseline {
-            Some(file) if report.errors.is_empty() => {
-                write_baseline(file, &report).with_context(|| format!("cannot write {}", file.display()))?;
-                report.findings.clear();
-            }
-            Some(file) => {
-                report.warnings.push(format!("{} was not written, as it would lack the failed units", file.display()))
-            }
-            None => {}
-        }
+        let found = report.findings.iter().filter(|it| scope.includes_finding(&it.finding)).count();
+        self.apply_baseline(&mut report, &coverage)?;
+        report.findings.retain(|it| scope.includes_finding(&it.finding));
         report.baselined = found - report.findings.len();
 
         let sources = Sources::new();
         match self.output.format {
-            Format::Text => console::print_styled(&text::render(&report, &sources)),
-            Format::Json => console::print(&json::render(&report, &sources)?),
-            Format::Sarif => console::print(&sarif::render(&report, &sources)?),
-            Format::Github => console::print(&github::render(&report, &sources)),
+            Format::Text => self.destination.print_styled(&text::render(&report, &sources)),
+            Format::Json => self.destination.print(&json::render(&report, &sources)?),
+            Format::Sarif => self.destination.print(&sarif::render(&report, &sources)?),
+            Format::Github => self.destination.print(&github::render(&report, &sources)),
         }?;
         print_problems(&report, &sources);
         if !self.output.quiet {
@@ -132,14 +151,45 @@ impl Conclusion<'_> {
             Status::Findings
         })
     }
+
+    /// Findings out of scope are still there, so that their entries count as used.
+    fn apply_baseline(&mut self, report: &mut Report, coverage: &Coverage) -> Result<()> {
+        if let Some((file, accepted)) = self.output.baseline.as_ref().zip(self.baseline.as_mut()) {
+            report.findings = accepted.subtract(std::mem::take(&mut report.findings));
+            if report.errors.is_empty() {
+                report.warnings.extend(baseline::stale_entries(file, accepted, coverage));
+            }
+        }
+        match &self.output.write_baseline {
+            Some(file) if report.errors.is_empty() => {
+                baseline::write(file, &report.findings, coverage)
+                    .with_context(|| format!("cannot write {}", file.display()))?;
+                report.findings.clear();
+            }
+            Some(file) => {
+                report.warnings.push(format!("{} was not written, as it would lack the failed units", file.display()))
+            }
+            None => {}
+        }
+        Ok(())
+    }
 }
 
-fn assemble(mut outcome: Outcome, exclusions: &Exclusions, mut tally: Tally) -> Report {
+fn assemble(mut outcome: Outcome, scope: &Scope, mut tally: Tally) -> Report {
+    let exclusions = &scope.config.exclusions;
     outcome.findings.retain(|finding| !exclusions.covers(&finding.location.file));
-    outcome.limits.retain(|limit| !exclusions.covers(&limit.location.file));
-    outcome.undecided.retain(|location| !exclusions.covers(&location.file));
-    tally.failures.sort();
+    outcome.limits.retain(|limit| !exclusions.covers(&limit.location.file) && scope.includes_location(&limit.location));
+    outcome.undecided.retain(|location| !exclusions.covers(&location.file) && scope.includes_location(location));
     let analysed = tally.captured.saturating_sub(outcome.errors.len());
+    tally.failures.sort();
+    // A run that has analysed nothing must not pass.
+    for Failure { file, reason } in tally.failures.extract_if(.., |it| analysed > 0 && exclusions.covers(&it.file)) {
+        let file = Sources::new().path(&file).to_owned();
+        tally.warnings.push(format!("cannot analyse {file}, which is excluded, so calls into it are unseen: {reason}"));
+        tally.skipped += 1;
+    }
+    tally.failures.append(&mut tally.bad_inputs);
+    tally.failures.sort();
     let failures = tally.failures.into_iter().map(|Failure { file, reason }| Error { file: Some(file), reason });
     let errors = outcome.errors.into_iter().map(|reason| Error { file: None, reason });
     Report {
@@ -192,27 +242,4 @@ fn closing_line(report: &Report, cache_hits: usize, start: Instant) -> String {
         ),
     ]
     .concat()
-}
-
-fn read_baseline(file: &Path) -> Result<Baseline> {
-    #[derive(Deserialize)]
-    #[serde(expecting = "a baseline that --write-baseline wrote")]
-    struct Versioned {
-        version: u32,
-    }
-    let text = read_text(file).map_err(anyhow::Error::msg)?;
-    let Versioned { version } = driver::json::parse(file, &text)?;
-    ensure!(
-        version == baseline::VERSION,
-        "{} is a baseline of version {version}, and this seqpoint reads version {}; write it again with --write-baseline",
-        file.display(),
-        baseline::VERSION
-    );
-    driver::json::parse(file, &text)
-}
-
-fn write_baseline(file: &Path, report: &Report) -> Result<()> {
-    let directory = path::absolute(file)?.parent().context("it names no file")?.canonicalize()?;
-    let text = serde_json::to_string_pretty(&Baseline::new(&report.findings, &directory))? + "\n";
-    Ok(write_atomically(file, text.as_bytes())?)
 }

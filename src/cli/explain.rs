@@ -2,22 +2,25 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::ValueEnum;
-use clap::builder::PossibleValuesParser;
+use clap::builder::{NonEmptyStringValueParser, PossibleValuesParser};
 use serde_json::{Value, json};
 
-use super::options::{self, Compilation, Named};
+use super::destination::Destination;
+use super::gather::{self, Lookup, Units};
+use super::options::{self, Compilation, Job};
 use super::{Status, console};
-use crate::driver::cache::Cache;
+use crate::config::{Config, Exclusions};
 use crate::driver::capture::{self, Captured};
 use crate::driver::command::{Compile, Language, flag};
-use crate::driver::database;
-use crate::explain::{self, Explanation, Target, dot, svg, text};
+use crate::explain::{self, Explanation, Target, dot, effects, svg, text};
 use crate::facts::Unit;
 use crate::report::format::sources::Sources;
-use crate::rule::{Model, Rule, Verdict};
+use crate::rule::{Model, Selector, Verdict};
+use crate::settings::Settings;
 
 const ALL_MODELS: &str = "all";
 
@@ -25,20 +28,28 @@ const ALL_MODELS: &str = "all";
 pub struct Arguments {
     /// Where the expression is
     #[arg(value_name = "FILE:LINE[:COLUMN]", value_parser = parse_position)]
-    #[arg(required_unless_present = "expression", conflicts_with = "expression")]
+    #[arg(required_unless_present_any = ["expression", "object"], conflicts_with = "expression")]
     position: Option<Position>,
     /// The expression itself, in C unless the flags choose C++
-    #[arg(short, long, value_name = "EXPR", allow_hyphen_values = true)]
+    #[arg(short, long, value_name = "EXPR", allow_hyphen_values = true, conflicts_with = "build_dir")]
     expression: Option<String>,
     /// The declarations and functions that the expression uses
-    #[arg(long, value_name = "DECLS", conflicts_with = "position")]
+    #[arg(long, value_name = "DECLS", conflicts_with = "position", requires = "expression")]
     decls: Option<String>,
     /// A further file of the program, for the functions that it defines
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with = "build_dir")]
     with: Vec<PathBuf>,
-    /// Take the program and its flags from this compile_commands.json, or its directory
-    #[arg(short = 'p', long, value_name = "BUILD_DIR", conflicts_with_all = ["expression", "with"])]
-    build_dir: Option<PathBuf>,
+    /// List every access to this variable, member or library state: by the expression, or else in the program
+    #[arg(long, value_name = "NAME", value_parser = NonEmptyStringValueParser::new(), conflicts_with = "model")]
+    object: Option<String>,
+    #[command(flatten)]
+    lookup: Lookup,
+    /// Write the explanation to this file [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Show the command of each unit that fails
+    #[arg(short, long)]
+    verbose: bool,
     /// The form of the explanation
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -51,12 +62,12 @@ pub struct Arguments {
     model: Option<String>,
     /// Switch rules on
     #[arg(long, value_name = "RULES", help_heading = "Analysis", value_delimiter = ',')]
-    #[arg(value_parser = Named(Rule::ALL, Rule::name))]
-    enable: Vec<Rule>,
+    #[arg(value_parser = options::selectors())]
+    enable: Vec<Selector>,
     /// Switch rules off
     #[arg(long, value_name = "RULES", help_heading = "Analysis", value_delimiter = ',')]
-    #[arg(value_parser = Named(Rule::ALL, Rule::name), hide_possible_values = true)]
-    disable: Vec<Rule>,
+    #[arg(value_parser = options::selectors(), hide_possible_values = true)]
+    disable: Vec<Selector>,
     /// The configuration [default: the nearest seqpoint.toml upwards]
     #[arg(long, value_name = "FILE", help_heading = "Analysis")]
     config: Option<PathBuf>,
@@ -87,6 +98,8 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let compares = arguments.model.as_deref() == Some(ALL_MODELS);
     let is_picture = matches!(arguments.format, Format::Dot | Format::Svg);
     ensure!(!(compares && is_picture), "a picture shows the order under one model; name it with --model");
+    ensure!(!(arguments.object.is_some() && is_picture), "--object gives a list, in text or JSON");
+    let destination = Destination::open(arguments.output.as_deref(), [])?;
     let analysis = options::Analysis {
         enable: arguments.enable.clone(),
         disable: arguments.disable.clone(),
@@ -95,19 +108,25 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         no_config: arguments.no_config,
         ..options::Analysis::default()
     };
-    let near =
-        arguments.position.iter().filter_map(|position| position.file.parent()).chain(arguments.build_dir.as_deref());
-    let settings = analysis.load(&near.collect::<Vec<_>>())?.settings;
+    let near = arguments
+        .position
+        .iter()
+        .filter_map(|position| position.file.parent())
+        .chain(arguments.lookup.build_dir.as_deref());
+    let Config { settings, exclusions } = analysis.load(&near.collect::<Vec<_>>())?;
     let models = if compares { Model::ALL } else { &[settings.model] };
 
     let (program, target) = match (&arguments.position, &arguments.expression) {
-        (Some(position), _) => arguments.capture_file(position)?,
-        (None, expression) => arguments.capture_expression(expression.as_deref().unwrap_or_default())?,
+        (Some(position), _) => arguments.capture_file(position, &exclusions).map(|(it, target)| (it, Some(target)))?,
+        (None, Some(expression)) => arguments.capture_expression(expression).map(|(it, target)| (it, Some(target)))?,
+        (None, None) => (arguments.capture_program(&exclusions)?, None),
     };
-    let is_compiled = program.units.iter().any(|unit| unit.source == target.file || unit.files.contains(&target.file));
-    ensure!(is_compiled || arguments.build_dir.is_none(), "no unit of the database has code from {}", target.file);
+    let (None, Some(target)) = (&arguments.object, &target) else {
+        destination.print(&arguments.list_effects(&program, target.as_ref(), &settings)?)?;
+        return Ok(if program.has_failures { Status::Failed } else { Status::Clean });
+    };
     let explanations =
-        explain::explain(&program.units, &target, &settings, models).with_context(|| match &arguments.position {
+        explain::explain(&program.units, target, &settings, models).with_context(|| match &arguments.position {
             Some(Position { file, line, column }) => {
                 let column = column.map(|column| format!(":{column}")).unwrap_or_default();
                 format!("no expression that is compiled and can be reached is at {}:{line}{column}", file.display())
@@ -119,7 +138,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
 
     let sources = Sources::new();
     let position = arguments.position.is_some().then(|| sources.position(&first.location));
-    console::print(&match arguments.format {
+    destination.print(&match arguments.format {
         Format::Text if compares => text::compare(&all, position.as_deref()),
         Format::Text => text::render(first, position.as_deref()),
         Format::Json => serde_json::to_string_pretty(&arguments.json(first, &all, &sources)?)? + "\n",
@@ -143,21 +162,53 @@ struct Program {
 }
 
 impl Arguments {
-    fn capture_file(&self, position: &Position) -> Result<(Program, Target)> {
+    fn capture_file(&self, position: &Position, exclusions: &Exclusions) -> Result<(Program, Target)> {
         let Position { file, line, column } = position;
         let real = file.canonicalize().with_context(|| format!("cannot read {}", file.display()))?;
         let target = Target { file: real.to_string_lossy().into_owned(), line: Some(*line), column: *column };
-        let Some(build_dir) = &self.build_dir else {
-            return Ok((self.conclude(self.capture_with(file, &self.flags)?, &target.file)?, target));
-        };
-        let database = database::find(Some(build_dir), &[])?;
-        let mut selection = database::select(&database, &[])?;
-        let extra = flag::group(self.flags.clone());
-        selection.compiles.iter_mut().for_each(|compile| compile.adjust(&[], &extra));
-        let cache = database.parent().and_then(|home| Cache::open(&home.join(super::scan::CACHE_DIRECTORY)).ok());
-        let mut captured = self.capture(&selection.compiles, cache.as_ref())?;
-        captured.failures.extend(selection.failures);
-        Ok((self.conclude(captured, &target.file)?, target))
+        let (files, is_optional) = ([real], self.lookup.build_dir.is_none());
+        if let Some(database) = self.lookup.find(&files, &self.flags)?.filter(|_| self.with.is_empty()) {
+            let mut units = Units::select(&database, &files).context(gather::UNUSABLE)?;
+            units.narrow_search();
+            if !is_optional || !units.is_empty() {
+                let captured = self.capture_database(&database, exclusions)?;
+                let program = self.conclude(captured, &target.file, exclusions)?;
+                if program.units.iter().any(|unit| unit.source == target.file || unit.files.contains(&target.file)) {
+                    return Ok((program, target));
+                }
+            }
+            ensure!(is_optional, "no unit of the database has code from {}", target.file);
+            console::warning(&format!(
+                "no unit of {} has code from {}, so it gets no flags",
+                database.display(),
+                file.display()
+            ));
+        }
+        Ok((self.conclude(self.capture_with(file, &self.flags)?, &target.file, &Exclusions::default())?, target))
+    }
+
+    fn capture_program(&self, exclusions: &Exclusions) -> Result<Program> {
+        if let Some(first) = self.with.first() {
+            return self.conclude(self.capture_with(first, &self.flags)?, "", &Exclusions::default());
+        }
+        let database = self.lookup.find(&[], &self.flags)?;
+        let database =
+            database.context("--object needs a program; name its database with -p, or its files with --with")?;
+        self.conclude(self.capture_database(&database, exclusions)?, "", exclusions)
+    }
+
+    fn capture_database(&self, database: &Path, exclusions: &Exclusions) -> Result<Captured> {
+        let mut units = Units::select(database, &[])?;
+        units.skip(exclusions);
+        units.add_flags(&self.flags);
+        let cache = gather::usual_cache(database);
+        Ok(units.capture(&self.compilation, &Job { cache: cache.as_ref(), ..self.job() })?.captured)
+    }
+
+    fn list_effects(&self, program: &Program, target: Option<&Target>, settings: &Settings) -> Result<String> {
+        let name = self.object.as_deref().unwrap_or_default();
+        let effects = effects::list(&program.units, target, name, settings, &program.scratch)?;
+        Ok(if self.format == Format::Json { serde_json::to_string_pretty(&effects)? + "\n" } else { effects.text() })
     }
 
     /// The declarations go outside the function that holds the expression. If they do not compile there, they may
@@ -189,29 +240,31 @@ impl Arguments {
             captured = attempt([opening, declarations])?;
             ensure!(error(&captured).is_none(), "cannot analyse the expression: {reason}");
         }
-        let program = Program { scratch: prefix, ..self.conclude(captured, &target)? };
+        let program = Program { scratch: prefix, ..self.conclude(captured, &target, &Exclusions::default())? };
         Ok((program, Target { file: target, line: None, column: None }))
     }
 
     fn capture_with(&self, file: &Path, flags: &[String]) -> Result<Captured> {
-        self.capture(&Compile::for_files(&[&[file.to_owned()], &self.with[..]].concat(), flags)?, None)
+        let compiles = Compile::for_files(&[&[file.to_owned()], &self.with[..]].concat(), flags)?;
+        self.compilation.capture(&compiles, &self.job())
     }
 
-    fn capture(&self, compiles: &[Compile], cache: Option<&Cache>) -> Result<Captured> {
-        self.compilation.capture(compiles, vec!["all-expressions".to_owned()], cache)
+    fn job(&self) -> Job<'static> {
+        static ARGUMENTS: LazyLock<[String; 1]> = LazyLock::new(|| ["all-expressions".to_owned()]);
+        Job { plugin_arguments: &*ARGUMENTS, shows_commands: self.verbose, ..Job::default() }
     }
 
     /// Says what went wrong, and goes on unless it is the file with the expression that failed.
-    fn conclude(&self, captured: Captured, file: &str) -> Result<Program> {
+    fn conclude(&self, captured: Captured, file: &str, exclusions: &Exclusions) -> Result<Program> {
         let sources = Sources::new();
         captured.warnings.iter().for_each(|warning| console::warning(warning));
         for failure in &captured.failures {
             let message = format!("cannot analyse {}: {}", sources.path(&failure.file), failure.reason);
             ensure!(failure.file != file, "{message}");
-            console::error(&message);
+            if exclusions.covers(&failure.file) { console::warning(&message) } else { console::error(&message) }
         }
         Ok(Program {
-            has_failures: !captured.failures.is_empty(),
+            has_failures: captured.failures.iter().any(|failure| !exclusions.covers(&failure.file)),
             units: capture::decode(captured.facts)?,
             scratch: String::new(),
         })

@@ -10,7 +10,7 @@ use super::options::Analysis;
 use super::{Status, console};
 use crate::driver::clang::Clang;
 use crate::driver::install;
-use crate::rule::Rule;
+use crate::rule::Selector;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -73,7 +73,7 @@ impl Plugin {
             arguments.push(format!("config-digest={}", &blake3::hash(&fs::read(&file)?).to_hex()[..16]));
         }
         for (name, rules) in [("enable", enable), ("disable", disable)] {
-            let names: Vec<&str> = rules.iter().copied().map(Rule::name).collect();
+            let names: Vec<&str> = rules.iter().copied().map(Selector::name).collect();
             arguments.extend((!names.is_empty()).then(|| format!("{name}={}", names.join(","))));
         }
         let kinds: Vec<&str> = ignore_kinds.iter().map(|kind| kind.name()).collect();

@@ -3,12 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{self, Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use rayon::prelude::*;
 
 use super::Status;
 use super::conclude::{Output, Tally};
+use super::inventory::Inventory;
 use super::options::{self, Analysis};
+use super::scope::Choice;
 use crate::driver::cache::Digest;
 use crate::driver::capture::Failure;
 use crate::driver::facts_file::{Header, Shard};
@@ -25,6 +27,8 @@ pub struct Arguments {
     /// Take files that were compiled under OLD to be under NEW
     #[arg(long, value_name = "OLD=NEW")]
     path_map: Vec<PathMap>,
+    #[command(flatten)]
+    choice: Choice,
     #[command(flatten)]
     analysis: Analysis,
     #[command(flatten)]
@@ -48,20 +52,27 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
                     tally.warnings.push(format!("{} has members without facts: {members}", file.display()));
                 }
             }
-            Err(error) => tally.failures.push(Failure::new(file, format!("{error:#}"))),
+            Err(error) => tally.bad_inputs.push(Failure::new(file, format!("{error:#}"))),
         }
     }
     let missing = missing_shards(&headers.iter().filter_map(|header| header.shard).collect());
-    tally.failures.extend(missing.map(|reason| Failure { file: "the whole program".to_owned(), reason }));
+    tally.bad_inputs.extend(missing.map(|reason| Failure { file: "the whole program".to_owned(), reason }));
+    tally.is_whole = headers.iter().any(|header| header.shard.is_some());
     for header in headers {
         tally.failures.extend(header.failures);
         tally.skipped += header.skipped;
     }
-    tally.captured = units.len();
-    let units: Vec<Unit> = units.into_values().collect();
+    let mut units: Vec<Unit> = units.into_values().collect();
     let sources = options::common_directory(units.iter().map(|unit| Path::new(&unit.source)));
-    let config = arguments.analysis.load(&[sources])?;
-    conclusion.finish(judge::link(&units, &config.settings), &config.exclusions, tally)
+    let scope = arguments.choice.apply(arguments.analysis.load(&[sources])?)?;
+    let is_skipped = |file: &str| scope.config.exclusions.skipped.covers(Path::new(file));
+    let left_out = units.extract_if(.., |unit| is_skipped(&unit.source)).count();
+    ensure!(left_out == 0 || !units.is_empty(), "every unit is skipped");
+    tally.skipped +=
+        left_out + tally.failures.extract_if(.., |failure| !units.is_empty() && is_skipped(&failure.file)).count();
+    tally.captured = units.len();
+    let settings = &scope.config.settings;
+    conclusion.finish(judge::link(&units, settings), &Inventory::new(&units, settings), &scope, tally)
 }
 
 struct Input {

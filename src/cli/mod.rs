@@ -1,17 +1,23 @@
-//! The command line. Each subcommand has a file; `options`, `console` and `conclude` hold what they share.
+//! The command line. Each subcommand has a file, and the other files hold what they share.
 
+mod baseline;
 mod cc;
 mod check;
 mod cmake_dir;
 mod conclude;
 mod console;
+mod destination;
 mod doctor;
 mod explain;
 mod flags;
+mod gather;
+mod inventory;
 mod link;
 mod options;
 mod rules;
 mod scan;
+mod scope;
+mod unmatched;
 
 use std::panic;
 use std::process::ExitCode;

@@ -1,8 +1,10 @@
 //! The groups of options that several subcommands take.
 
+use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::path::{self, Path, PathBuf};
 use std::str::FromStr;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
@@ -16,7 +18,7 @@ use crate::driver::capture::{self, Captured};
 use crate::driver::clang::Clang;
 use crate::driver::command::Compile;
 use crate::report::format::printable;
-use crate::rule::{FaultKind, Model, Rule};
+use crate::rule::{FaultKind, Model, Selector};
 use crate::settings::Settings;
 
 const CONFIG_FILE: &str = "seqpoint.toml";
@@ -24,12 +26,12 @@ const CONFIG_FILE: &str = "seqpoint.toml";
 #[derive(Args, Default)]
 #[command(next_help_heading = "Analysis")]
 pub struct Analysis {
-    /// Switch rules on
-    #[arg(long, value_name = "RULES", value_delimiter = ',', value_parser = Named(Rule::ALL, Rule::name))]
-    pub enable: Vec<Rule>,
-    /// Switch rules off
-    #[arg(long, value_name = "RULES", value_delimiter = ',', value_parser = Named(Rule::ALL, Rule::name), hide_possible_values = true)]
-    pub disable: Vec<Rule>,
+    /// Switch rules on, or all
+    #[arg(long, value_name = "RULES", value_delimiter = ',', value_parser = selectors())]
+    pub enable: Vec<Selector>,
+    /// Switch rules off, or all
+    #[arg(long, value_name = "RULES", value_delimiter = ',', value_parser = selectors(), hide_possible_values = true)]
+    pub disable: Vec<Selector>,
     /// Leave out the findings of these kinds
     #[arg(long, value_name = "KINDS", value_delimiter = ',', value_parser = Named(FaultKind::ALL, FaultKind::name))]
     pub ignore_kinds: Vec<FaultKind>,
@@ -52,11 +54,11 @@ impl Analysis {
 
     pub fn load_from(&self, file: Option<&Path>) -> Result<Config> {
         let mut config = file.map(Config::load).transpose().map_err(anyhow::Error::msg)?.unwrap_or_default();
-        for rule in &self.enable {
-            ensure!(!self.disable.contains(rule), "rule '{rule}' is both enabled and disabled");
+        let mut switches: BTreeMap<_, _> = self.enable.iter().map(|&selector| (selector, true)).collect();
+        for &selector in &self.disable {
+            ensure!(switches.insert(selector, false) != Some(true), selector.contradiction());
         }
-        config.settings.rules.extend(self.enable.iter().map(|rule| (*rule, true)));
-        config.settings.rules.extend(self.disable.iter().map(|rule| (*rule, false)));
+        config.settings.switch(&switches);
         config.settings.ignored_kinds.extend(&self.ignore_kinds);
         config.settings.model = self.model.unwrap_or(config.settings.model);
         Ok(config)
@@ -102,16 +104,25 @@ pub struct Compilation {
     timeout: Duration,
 }
 
+/// What a capture is for. The fields are those of [`capture::Options`].
+#[derive(Clone, Copy, Default)]
+pub struct Job<'a> {
+    pub plugin_arguments: &'a [String],
+    pub cache: Option<&'a Cache>,
+    pub sought: &'a [PathBuf],
+    pub shows_commands: bool,
+}
+
 impl Compilation {
-    /// Captures the units' facts with these plugin arguments, and shows progress on a terminal.
-    pub fn capture(
-        &self,
-        compiles: &[Compile],
-        plugin_arguments: Vec<String>,
-        cache: Option<&Cache>,
-    ) -> Result<Captured> {
-        let clang = Clang::find(self.clang.as_deref())?;
-        let options = capture::Options { clang: &clang, plugin_arguments, time_limit: self.timeout, cache };
+    /// Captures the units' facts, and shows progress on a terminal.
+    pub fn capture(&self, compiles: &[Compile], job: &Job) -> Result<Captured> {
+        let Job { plugin_arguments, cache, sought, shows_commands } = *job;
+        let (clang, plugin_arguments) = (&Clang::find(self.clang.as_deref())?, plugin_arguments.to_vec());
+        let options =
+            capture::Options { clang, plugin_arguments, time_limit: self.timeout, cache, sought, shows_commands };
+        if compiles.is_empty() {
+            return Ok(Captured::default());
+        }
         if let Some(jobs) = self.jobs {
             // The link can use every core, however few units there are.
             let useful = compiles.len().max(std::thread::available_parallelism().map_or(1, NonZeroUsize::get));
@@ -135,6 +146,11 @@ impl Compilation {
 /// The plugin arguments for facts that these settings can be applied to.
 pub fn capture_arguments(settings: &Settings) -> Vec<String> {
     settings.needs_every_expression().then(|| "all-expressions".to_owned()).into_iter().collect()
+}
+
+pub fn selectors() -> Named<Selector> {
+    static EVERY: LazyLock<Vec<Selector>> = LazyLock::new(|| Selector::every().collect());
+    Named(&EVERY, Selector::name)
 }
 
 fn parse_jobs(text: &str) -> Result<NonZeroUsize> {

@@ -3,10 +3,13 @@
 use std::env;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::conclude::{Output, Tally};
-use super::options::{self, Analysis, Compilation};
+use super::gather::{self, CACHE_DIRECTORY, Gathered, Units};
+use super::inventory::Inventory;
+use super::options::{self, Analysis, Compilation, Job};
+use super::scope::Choice;
 use super::{Status, console};
 use crate::driver::cache::{self, Cache, Digest};
 use crate::driver::capture::{self, Captured, Facts};
@@ -18,11 +21,9 @@ use crate::judge;
 use crate::report::finding::Outcome;
 use crate::settings::Settings;
 
-pub const CACHE_DIRECTORY: &str = ".seqpoint-cache";
-
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Analyse only the units whose source or object file is at or under these paths
+    /// Analyse only the units whose source or object file is at or under these paths, or else those that include them
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// The compile_commands.json, or its directory [default: look in the usual places]
@@ -47,6 +48,8 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     facts_out: Option<PathBuf>,
     #[command(flatten)]
+    choice: Choice,
+    #[command(flatten)]
     analysis: Analysis,
     #[command(flatten)]
     output: Output,
@@ -61,23 +64,43 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     if arguments.build_dir.is_none() && !conclusion.is_quiet() && !env::current_dir().is_ok_and(|here| here == home) {
         console::status(&format!("scanning {}", database.display()));
     }
-    let selection = database::select(&database, &arguments.paths)?;
-    let sources = options::common_directory(selection.compiles.iter().map(|compile| compile.file.as_path()));
-    let config = arguments.analysis.load(&[sources, home])?;
-    let Selection { compiles, failures: unreadable, skipped } = arguments.adjust(selection);
+    let mut units = Units::select(&database, &arguments.paths)?;
+    let compiles = units.own.compiles.iter().chain(&units.others.compiles);
+    let sources = options::common_directory(compiles.map(|compile| compile.file.as_path()));
+    let mut scope = arguments.choice.apply(arguments.analysis.load(&[sources, home])?)?;
+    // The unit that includes a file may fall to any shard, and the facts would not say which file was meant.
+    if let Some(path) = units.own.unmatched.first().filter(|_| arguments.shard.is_some()) {
+        bail!("{} matches no C or C++ unit of {}; with --shard, use --only", path.display(), database.display());
+    }
+    let had_units = !units.is_empty();
+    units.skip(&scope.config.exclusions);
+    ensure!(!had_units || !units.is_empty(), "every unit is skipped");
+    (units.own, units.others) = (arguments.adjust(units.own), arguments.adjust(units.others));
 
     let cache = arguments.open_cache(home)?;
-    let Captured { facts, mut failures, warnings, cache_hits } =
-        arguments.compilation.capture(&compiles, options::capture_arguments(&config.settings), cache.as_ref())?;
-    failures.extend(unreadable);
+    let plugin_arguments = &options::capture_arguments(&scope.config.settings);
+    let job = Job { plugin_arguments, cache: cache.as_ref(), sought: &[], shows_commands: conclusion.is_verbose() };
+    let gathered = units.capture(&arguments.compilation, &job)?;
+    gathered.require_all(&database)?;
+    let Gathered { captured: Captured { facts, failures, warnings, cache_hits, .. }, skipped, named, .. } = gathered;
+    scope.named = named;
     if let Some(file) = &arguments.facts_out {
         facts_file::write(file, &Header { shard: arguments.shard, failures: failures.clone(), skipped }, &facts)?;
     }
-    let tally = Tally { captured: facts.len(), cache_hits, skipped, failures, warnings };
+    let tally = Tally {
+        captured: facts.len(),
+        cache_hits,
+        skipped,
+        failures,
+        warnings,
+        bad_inputs: Vec::new(),
+        paths: gather::real_paths(&arguments.paths),
+        is_whole: arguments.paths.is_empty() && arguments.shard.is_none(),
+    };
     let slot = cache::key("outcome", &(&database, &arguments.paths, arguments.shard.map(|shard| shard.to_string())));
-    let outcome = judge(facts, &config.settings, cache.as_ref(), &slot)?;
+    let (outcome, inventory) = judge(facts, &scope.config.settings, cache.as_ref(), &slot)?;
     cache.iter().for_each(Cache::prune);
-    conclusion.finish(outcome, &config.exclusions, tally)
+    conclusion.finish(outcome, &inventory, &scope, tally)
 }
 
 impl Arguments {
@@ -115,17 +138,18 @@ impl Arguments {
 }
 
 /// Links the facts, unless the cache holds the outcome for these very facts and settings.
-fn judge(facts: Vec<Facts>, settings: &Settings, cache: Option<&Cache>, slot: &Digest) -> Result<Outcome> {
+fn judge(facts: Vec<Facts>, settings: &Settings, cache: Option<&Cache>, slot: &Digest) -> Result<(Outcome, Inventory)> {
     let digests: Vec<&Digest> = facts.iter().map(|facts| &facts.digest).collect();
     // Parts of the engine are in the executable alone, which the plugin's build does not identify.
     let executable = env::current_exe().ok().and_then(|path| clang::identity(&path));
     let inputs = cache::key("link", &(digests, format!("{settings:?}"), executable));
-    if let Some((stored, outcome)) = cache.and_then(|cache| cache.get::<(Digest, Outcome)>(slot))
+    if let Some((stored, outcome)) = cache.and_then(|cache| cache.get::<(Digest, (Outcome, Inventory))>(slot))
         && stored == inputs
     {
         return Ok(outcome);
     }
-    let outcome = judge::link(&capture::decode(facts)?, settings);
+    let units = capture::decode(facts)?;
+    let outcome = (judge::link(&units, settings), Inventory::new(&units, settings));
     if let Some(cache) = cache {
         cache.put(slot, &(inputs, &outcome));
     }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{self, Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 
 use super::capture::Failure;
@@ -37,6 +37,8 @@ pub struct Selection {
     pub failures: Vec<Failure>,
     /// Entries that are not C or C++ units.
     pub skipped: usize,
+    /// The paths that select no unit.
+    pub unmatched: Vec<PathBuf>,
 }
 
 /// The database that `-p` names, or else the nearest one to the selected paths or the working directory.
@@ -104,10 +106,9 @@ pub fn select(database: &Path, paths: &[PathBuf]) -> Result<Selection> {
         }
         unmatched.retain(|index| !matching.contains(index));
     }
-    if let Some(&index) = unmatched.first() {
-        bail!("{} matches no C or C++ unit of {}", paths[index].display(), database.display());
-    }
-    ensure!(!distinct.is_empty() || !selection.failures.is_empty(), "{} holds no C or C++ unit", database.display());
+    selection.unmatched = unmatched.into_iter().map(|index| paths[index].clone()).collect();
+    let has_units = !distinct.is_empty() || !selection.failures.is_empty();
+    ensure!(has_units || !paths.is_empty(), "{} holds no C or C++ unit", database.display());
     selection.compiles = distinct.into_values().map(|compile| headers.substitute(compile)).collect();
     Ok(selection)
 }

@@ -6,6 +6,7 @@ pub mod clang;
 pub mod command;
 pub mod database;
 pub mod facts_file;
+pub mod git;
 pub mod install;
 pub mod json;
 pub mod objects;

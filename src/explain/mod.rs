@@ -2,6 +2,7 @@
 
 mod canonical;
 pub mod dot;
+pub mod effects;
 mod exhibit;
 mod judgement;
 mod layout;

@@ -137,7 +137,7 @@ fn numbers(events: &[Number]) -> String {
 }
 
 /// Indented lines with their cells aligned.
-fn columns(rows: impl Iterator<Item = Vec<String>>) -> String {
+pub(super) fn columns(rows: impl Iterator<Item = Vec<String>>) -> String {
     let rows: Vec<Vec<_>> = rows.map(|row| row.iter().map(|cell| printable(cell)).collect()).collect();
     let width = |column: usize| rows.iter().filter_map(|row| Some(row.get(column)?.chars().count())).max();
     let widths: Vec<_> = (0..).map_while(width).collect();

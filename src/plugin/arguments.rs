@@ -1,9 +1,10 @@
 //! What follows `-fplugin-arg-seqpoint-`.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use crate::config::{Config, Exclusions};
-use crate::rule::{Rule, unknown_name};
+use crate::rule::unknown_name;
 use crate::settings::Settings;
 
 const VALID: &[&str] = &[
@@ -40,11 +41,12 @@ pub fn parse(given: &[String]) -> Result<Arguments, String> {
     let file = given.iter().rev().find_map(|argument| argument.strip_prefix("config="));
     let Config { settings, exclusions } = file.map(Path::new).map(Config::load).transpose()?.unwrap_or_default();
     let mut arguments = Arguments { settings, exclusions, ..Arguments::default() };
+    let mut switches = BTreeMap::new();
     for argument in given {
         match argument.split_once('=') {
             Some((switch @ ("enable" | "disable"), rules)) => {
                 for rule in rules.split(',') {
-                    arguments.settings.rules.insert(rule.parse::<Rule>()?, switch == "enable");
+                    switches.insert(rule.parse()?, switch == "enable");
                 }
             }
             Some(("ignore-kinds", kinds)) => {
@@ -62,5 +64,6 @@ pub fn parse(given: &[String]) -> Result<Arguments, String> {
             _ => return Err(unknown_name("plugin argument", argument, VALID)),
         }
     }
+    arguments.settings.switch(&switches);
     Ok(arguments)
 }

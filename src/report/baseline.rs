@@ -1,6 +1,7 @@
 //! The findings that a project has accepted for now, so that only new ones are reported.
 
 use std::collections::{BTreeMap, HashMap};
+use std::iter::repeat;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -19,18 +20,18 @@ pub struct Baseline {
 /// The fingerprint and the count decide how many findings are hidden. The rest is for the reader of a change, tells
 /// which of several findings with one fingerprint is the new one, and stands in when the fingerprint has changed.
 #[derive(Serialize, Deserialize)]
-struct Entry {
+pub struct Entry {
     fingerprint: String,
     count: usize,
-    rule: String,
-    file: String,
-    function: String,
-    expression: String,
+    pub rule: String,
+    pub file: String,
+    pub function: String,
+    pub expression: String,
 }
 
 impl Baseline {
     /// Names files relative to `directory`, and holds no line numbers, so it changes only when the findings do.
-    pub fn new(findings: &[Identified], directory: &Path) -> Self {
+    fn new<'a>(findings: impl Iterator<Item = &'a Identified>, directory: &Path) -> Self {
         let mut counts: BTreeMap<_, usize> = BTreeMap::new();
         for Identified { finding, identity, .. } in findings {
             *counts
@@ -48,8 +49,49 @@ impl Baseline {
         Self { version: VERSION, accepted: entries.collect() }
     }
 
+    /// What `old` holds, with the findings that are accepted now, and without those that are known to be gone.
+    /// `is_decided` says whether an entry's finding would be among `findings` if it still existed.
+    pub fn update(
+        old: Option<Self>,
+        findings: &[Identified],
+        directory: &Path,
+        is_accepted: impl Fn(&Identified) -> bool,
+        is_decided: impl Fn(&Entry) -> bool,
+    ) -> Self {
+        let lists = [
+            old.map(|old| old.accepted).unwrap_or_default(),
+            Self::new(findings.iter(), directory).accepted,
+            Self::new(findings.iter().filter(|it| is_accepted(it)), directory).accepted,
+        ];
+        let mut groups: BTreeMap<_, [Vec<Entry>; 3]> = BTreeMap::new();
+        for (list, entry) in lists.into_iter().enumerate().flat_map(|(list, it)| repeat(list).zip(it)) {
+            groups.entry((entry.file.clone(), entry.fingerprint.clone())).or_default()[list].push(entry);
+        }
+        let total = |entries: &[Entry]| entries.iter().map(|entry| entry.count).fold(0, usize::saturating_add);
+        let mut accepted = Vec::new();
+        for [old, found, added] in groups.into_values() {
+            let mut count = total(&found).min(total(&old).saturating_add(total(&added)));
+            if total(&old) > count && !old.iter().all(&is_decided) {
+                accepted.extend(old);
+                continue;
+            }
+            for entry in found {
+                let taken = entry.count.min(count);
+                count -= taken;
+                accepted.extend((taken > 0).then_some(Entry { count: taken, ..entry }));
+            }
+        }
+        accepted.sort_by(|a, b| (&a.file, &a.function, &a.expression).cmp(&(&b.file, &b.function, &b.expression)));
+        Self { version: VERSION, accepted }
+    }
+
+    /// The entries that `subtract` has not used up.
+    pub fn unused(&self) -> impl Iterator<Item = &Entry> {
+        self.accepted.iter().filter(|entry| entry.count > 0)
+    }
+
     /// The findings beyond those accepted.
-    pub fn subtract(mut self, mut findings: Vec<Identified>) -> Vec<Identified> {
+    pub fn subtract(&mut self, mut findings: Vec<Identified>) -> Vec<Identified> {
         self.accept(&mut findings, |entry| entry.fingerprint.clone(), |finding| finding.identity.clone());
         // An accepted expression stays accepted when another release names another object in it.
         self.accept(

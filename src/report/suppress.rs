@@ -1,6 +1,8 @@
 //! `NOLINT` comments, in clang-tidy's dialect.
 
-use crate::rule::Rule;
+use glob::Pattern;
+
+use crate::rule::{PREFIX, Rule};
 
 pub const SAME_LINE: &str = "NOLINT";
 pub const NEXT_LINE: &str = "NOLINTNEXTLINE";
@@ -23,10 +25,13 @@ pub fn patterns(comment: &str, marker: &str) -> Vec<String> {
     all
 }
 
+/// As in clang-tidy, `*` is the only wildcard, and a pattern that starts with `-` takes nothing back.
 pub fn covers(patterns: &[String], rule: Rule) -> bool {
-    let check = format!("seqpoint-{rule}");
-    patterns.iter().any(|pattern| match pattern.split_once('*') {
-        Some((start, end)) => check.strip_prefix(start).is_some_and(|rest| rest.ends_with(end)),
-        None => *pattern == check,
+    patterns.iter().any(|pattern| {
+        let mut glob = pattern.split('*').map(Pattern::escape).collect::<Vec<_>>().join("*");
+        while glob.contains("**") {
+            glob = glob.replace("**", "*");
+        }
+        Pattern::new(&glob).is_ok_and(|glob| glob.matches(rule.name()) || glob.matches(&format!("{PREFIX}{rule}")))
     })
 }

@@ -1,6 +1,6 @@
 //! Accepting today's findings, and reporting only new ones.
 
-use crate::support::{FAULT, NO_FINDINGS, Project};
+use crate::support::{CALLEE, CALLER, FAULT, NO_FINDINGS, Project};
 
 const LOGGED: &str =
     "void record(const char *, int, int);\nvoid f(int *p) {\n  record(__FILE__, __LINE__, (*p)++ + (*p)++);\n}\n";
@@ -102,4 +102,45 @@ fn a_comment_beside_either_access_still_accepts_it() {
         let project = Project::with(&[("a.c", &QUEUE.replace(side, "// NOLINT(seqpoint-order-dependent)"))]);
         assert_eq!(project.findings("check a.c"), NO_FINDINGS, "{side}");
     }
+}
+
+#[test]
+fn writing_for_some_paths_keeps_the_other_entries() {
+    let twin = format!("static {FAULT}");
+    for part in ["scan x", "scan --only x", "scan --exclude y", "scan --skip y", "check x/a.c", "scan --shard 1/2"] {
+        let project = Project::with_database(&[("x/a.c", &twin), ("y/a.c", &twin)]);
+        project.seqpoint("scan --write-baseline b.json").expect(0);
+        project.write("x/a.c", FAULT.replace("bump", "fresh"));
+        project.seqpoint(&format!("{part} --write-baseline b.json")).expect(0);
+        project.seqpoint("scan --baseline b.json").expect(0).says("(2 in the baseline)").never_says("stale");
+    }
+}
+
+#[test]
+fn a_part_cannot_tell_that_a_finding_is_gone_without_its_callee() {
+    let project = Project::with_database(&[("caller.c", CALLER), ("callee.c", CALLEE)]);
+    project.seqpoint("scan --write-baseline b.json").expect(0);
+    let whole = project.read("b.json");
+    for part in ["scan caller.c", "scan --disable order-dependent"] {
+        project.seqpoint(&format!("{part} --baseline b.json")).expect(0).never_says("stale");
+        project.seqpoint(&format!("{part} --write-baseline b.json")).expect(0);
+        assert_eq!(project.read("b.json"), whole);
+    }
+    project.write("b.json", "{\n<<<<<<< HEAD");
+    project.seqpoint("scan caller.c --write-baseline b.json").expect(2).says("its other entries would be lost");
+    project.seqpoint("scan --write-baseline b.json").expect(0);
+    assert_eq!(project.read("b.json"), whole);
+}
+
+#[test]
+fn a_stale_entry_gets_a_warning_until_the_baseline_is_written_again() {
+    let project = Project::with_database(&[("a.c", FAULT), ("b.c", &format!("static {FAULT}"))]);
+    project.seqpoint("scan --write-baseline b.json").expect(0);
+    project.write("a.c", "");
+    project.seqpoint("scan --baseline b.json").expect(0).says("b.json has 1 stale entry").says("a.c: '");
+    project.seqpoint("scan --only b.c --baseline b.json").expect(0).never_says("stale");
+    project.database(&[("a.c", "gcc -c a.c")]);
+    project.shell("rm b.c && seqpoint scan --baseline b.json").expect(0).says("2 stale entries");
+    project.seqpoint("scan --write-baseline b.json").expect(0);
+    project.seqpoint("scan --baseline b.json").expect(0).never_says("stale");
 }

@@ -87,3 +87,65 @@ fn a_mistake_is_explained_with_its_position() {
         assert_eq!(project.seqpoint("scan").expect(2).says(cause).stdout, "");
     }
 }
+
+#[test]
+fn a_rule_goes_by_its_printed_name_too_and_its_name_wins_over_all() {
+    let project = Project::with(&[("a.c", &format!("{FAULT}{ALIASED}"))]);
+    project.seqpoint("rules seqpoint-fenv").expect(0);
+    assert_eq!(project.findings("check a.c --disable seqpoint-unsequenced --enable all"), ["a.c:2 conditional"]);
+    assert_eq!(project.findings("check a.c --enable conditional --disable all"), ["a.c:2 conditional"]);
+    project.seqpoint("check a.c --enable all --disable all").expect(2).says("both enabled and disabled");
+    let compile = project.seqpoint("cc --enable seqpoint-conditional --disable all -fsyntax-only a.c");
+    compile.says("[seqpoint-conditional]").never_says("[seqpoint-unsequenced]");
+    project.write("seqpoint.toml", "enable = ['all']\ndisable = ['seqpoint-unsequenced']");
+    assert_eq!(project.findings("check a.c"), ["a.c:2 conditional"]);
+}
+
+#[test]
+fn a_setting_that_matches_nothing_gets_a_warning() {
+    let project = Project::with_database(&[("caller.c", CALLER), ("callee.c", CALLEE), ("deep/unbuilt/a.h", "")]);
+    let settings = |path: &str, object: &str, function: &str| {
+        format!(
+            "exclude = ['{path}']\nskip = ['!{path}']\nvolatile-partitions = [['{object}']]\n\
+             triage.reporters = ['{function}']\nfunctions.{function}.reads = []\n"
+        )
+    };
+    project.write("seqpoint.toml", settings("unbuilt", "counter", "next"));
+    project.seqpoint("scan").expect(0).never_says("warning");
+    project.write("seqpoint.toml", settings("unbiult", "conter", "nxet"));
+    // The second is answered from the cache.
+    for _ in 0..2 {
+        let run = project.seqpoint("scan").expect(1).says("exclude pattern 'unbiult'").says("skip pattern '!unbiult'");
+        run.says("'conter' in volatile-partitions").says("triage word 'nxet'").says("declares 'nxet'");
+    }
+    project.seqpoint("scan callee.c").says("'unbiult'").never_says("nxet");
+}
+
+#[test]
+fn regions_and_globs_suppress_as_in_clang_tidy() {
+    let lines = [
+        ("// NOLINTBEGIN(seqpoint-unsequenced, other)", false),
+        ("/* NOLINTBEGIN(seqpoint-fenv) */", false),
+        ("// NOLINTEND(seqpoint-fenv)", false),
+        ("// NOLINTEND(seqpoint-unsequenced,other)", false),
+        ("/* NOLINTBEGIN */", true),
+        ("/* NOLINTEND */", false),
+        ("// NOLINTBEGIN(seqpoint-fenv)", true),
+        ("// NOLINTEND(seqpoint-fenv)", true),
+        ("// NOLINT(*-un*d**)", false),
+        ("// NOLINT(unsequenced)", false),
+        ("// NOLINT(-seqpoint-unsequenced, se?point-*)", true),
+        ("// NOLINTBEGIN", true),
+        ("", true),
+    ];
+    let line = |(index, (comment, _)): (usize, &(&str, bool))| {
+        format!("{} {comment}\n", FAULT.trim_end().replace("bump", &format!("f{index}")))
+    };
+    let project = Project::with(&[("a.c", &format!("\n{}", String::from_iter(lines.iter().enumerate().map(line))))]);
+    // The first expression stands before its comment, and so outside the region.
+    let reported = (2..).zip(lines).filter(|&(number, (_, is_reported))| is_reported || number == 2);
+    let expected: Vec<_> = reported.map(|(number, _)| format!("a.c:{number} unsequenced")).collect();
+    assert_eq!(project.findings("check a.c"), expected);
+    let warnings = project.seqpoint("cc -fsyntax-only a.c").expect(0).stderr;
+    assert_eq!(warnings.matches("[seqpoint-unsequenced]").count(), expected.len());
+}

@@ -141,7 +141,8 @@ fn a_position_chooses_the_worst_expression_of_its_line_or_the_one_at_its_column(
 #[test]
 fn callees_in_other_files_are_seen() {
     let project = Project::with_database(&[("caller.c", CALLER), ("callee.c", CALLEE)]);
-    project.seqpoint("explain caller.c:2").expect(0).says("out of sight");
+    project.seqpoint("explain caller.c:2 --no-database").expect(0).says("out of sight");
+    project.seqpoint("explain caller.c:2").expect(1).says("writes counter");
     project.seqpoint("explain caller.c:2 --with callee.c").expect(1).says("writes counter");
     project.seqpoint("explain caller.c:2 -p .").expect(1).says("writes counter");
     project.write("callee.c", "broken");
@@ -221,4 +222,31 @@ fn a_file_outside_the_database_is_named_as_the_cause() {
     let project = Project::with_database(&[("callee.c", CALLEE)]);
     project.write("caller.c", CALLER);
     project.seqpoint("explain caller.c:2 -p .").expect(2).says("no unit of the database has code from");
+}
+
+#[test]
+fn all_the_effects_on_one_object_are_listed() {
+    let source = "#include <errno.h>
+struct table { int size; } copy; struct other { int size; };
+int level, *alias = &level;
+static void reset(struct table *t) { level = 0; t->size++; errno = 0; }
+int drain(struct table *t) { reset(t); copy = *t; return 1; }
+int both(struct table *t, int n) { return drain(t) + level + n; }
+int unrelated(struct other *o) { level += 2; return o->size; }
+";
+    let project = Project::with_database(&[("a.c", source)]);
+    let effects = |arguments: &str| {
+        let report = project.seqpoint(&format!("explain --format json {arguments}")).expect(0).json();
+        let effects = report["effects"].as_array().unwrap().iter();
+        effects.map(|it| format!("{} {}", it["line"], it["kind"].as_str().unwrap())).collect::<Vec<_>>()
+    };
+    assert_eq!(effects("--object level"), ["3 address", "4 write", "6 read", "7 update"]);
+    assert_eq!(effects("--object level a.c:6"), ["6 read", "4 write"]);
+    assert_eq!(effects("--object table.size --with a.c"), ["4 update", "5 write", "5 read"]);
+    assert_eq!(effects("--object 't->size' a.c:7"), ["7 read"]);
+    assert_eq!(effects("--object errno a.c:6"), ["4 write"]);
+    assert_eq!(effects("--object n a.c:6"), ["6 read"]);
+    project.seqpoint("explain a.c:6 --object level").says("drain > reset").says("level = 0");
+    project.seqpoint("explain --object levle").expect(2).says("named 'levle'");
+    Project::new().seqpoint("explain --object level").expect(2).says("--object needs a program");
 }

@@ -25,4 +25,5 @@ mod plugin;
 mod properties;
 mod rules;
 mod scan;
+mod scope;
 mod stored;

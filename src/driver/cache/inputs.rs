@@ -38,6 +38,10 @@ impl Inputs {
         let directories = directories.map(absolute).collect::<Option<_>>()?;
         (!files.is_empty() && output.contains("End of search list.")).then_some(Self { files, directories })
     }
+
+    pub fn files(&self) -> &[String] {
+        &self.files
+    }
 }
 
 /// The file system as one scan sees it. Each file is read once and each name looked up once.

@@ -33,7 +33,7 @@ pub struct Invocation<'a> {
 
 pub struct Success {
     pub product: Product,
-    /// Known only if there is a cache to use them.
+    /// Known only if there is a cache to use them, or a file is sought.
     pub inputs: Option<Inputs>,
     pub start: SystemTime,
 }
@@ -50,12 +50,16 @@ impl Invocation<'_> {
         loop {
             let (dropped, kept): (Vec<&Flag>, Vec<&Flag>) = flags.iter().partition(|flag| rejected().contains(flag));
             let start = SystemTime::now();
-            let finished = self.spawn(self.arguments(&kept, &last_resort, scratch.path()), scratch.path())?;
+            let finished = self.spawn(self.arguments(&kept, &last_resort, Some(scratch.path())), scratch.path())?;
             if finished.succeeded() {
                 let bytes = fs::read(scratch.path().join(FACTS)).unwrap_or_default();
                 ensure!(!bytes.is_empty(), "the plugin gave no facts\n{}", rejection::summary(&finished.output));
                 let facts = Facts { digest: blake3::hash(&bytes).into(), bytes };
-                let product = Product { facts, dropped_flags: dropped.iter().map(ToString::to_string).collect() };
+                let product = Product {
+                    facts,
+                    dropped_flags: dropped.iter().map(ToString::to_string).collect(),
+                    found: Vec::new(),
+                };
                 let dependencies = fs::read_to_string(scratch.path().join(DEPENDENCIES)).ok();
                 let inputs = dependencies.and_then(|text| Inputs::new(directory, &text, &finished.output));
                 return Ok(Success { product, inputs, start });
@@ -65,13 +69,16 @@ impl Invocation<'_> {
                 rejected().extend(culprits.into_iter().cloned());
             } else if let Some(flags) = self.private_header_flags(&finished.output).filter(|_| last_resort.is_empty()) {
                 last_resort = flags;
+            } else if self.options.shows_commands {
+                bail!("{}\n{}", self.explain(&finished), self.shell_command(self.arguments(&kept, &last_resort, None)));
             } else {
                 bail!(self.explain(&finished));
             }
         }
     }
 
-    fn arguments(&self, flags: &[&Flag], last_resort: &[String], scratch: &Path) -> Vec<String> {
+    /// Without a scratch directory, the command writes nothing.
+    fn arguments(&self, flags: &[&Flag], last_resort: &[String], scratch: Option<&Path>) -> Vec<String> {
         let text = |path: &Path| path.to_string_lossy().into_owned();
         let mut arguments = Vec::new();
         if self.compile.language == Language::Cxx {
@@ -88,12 +95,12 @@ impl Invocation<'_> {
             // What Clang makes an error by default, such as an implicit declaration, the build's compiler accepted.
             arguments.push("-Wno-everything".to_owned());
         }
-        if self.options.cache.is_some() {
+        if let Some(scratch) = scratch.filter(|_| self.options.cache.is_some() || !self.options.sought.is_empty()) {
             arguments.extend(["-Xclang", "-v", "-MD", "-MT", "unit", "-MF"].map(String::from));
             arguments.push(text(&scratch.join(DEPENDENCIES)));
         }
         arguments.push(format!("-fplugin={}", text(self.plugin)));
-        let facts = format!("facts={}", text(&scratch.join(FACTS)));
+        let facts = format!("facts={}", scratch.map_or("/dev/null".to_owned(), |it| text(&it.join(FACTS))));
         let output = self.compile.output.as_deref().map(|output| format!("output={}", text(output)));
         let plugin_arguments = self.options.plugin_arguments.iter().chain([&facts]).chain(&output);
         arguments.extend(plugin_arguments.map(|argument| format!("-fplugin-arg-seqpoint-{argument}")));
@@ -114,6 +121,15 @@ impl Invocation<'_> {
         }
         command.arg(&self.compile.file).current_dir(&self.compile.directory);
         process::run(command, self.options.time_limit).with_context(|| format!("cannot run {}", clang.display()))
+    }
+
+    /// A line that repeats the run when it is pasted into a shell.
+    fn shell_command(&self, arguments: Vec<String>) -> String {
+        let text = |path: &Path| path.to_string_lossy().into_owned();
+        let quote = |word: String| shlex::try_quote(&word).map_or_else(|_| format!("{word:?}"), Into::into);
+        let words = [text(&self.options.clang.path)].into_iter().chain(arguments).chain([text(&self.compile.file)]);
+        let command = words.map(quote).collect::<Vec<_>>().join(" ");
+        format!("command: cd {} && {command}", quote(text(&self.compile.directory)))
     }
 
     /// The flags that reach a missing header which only the build's compiler has, such as GCC's `omp.h`.

@@ -31,6 +31,10 @@ pub struct Options<'a> {
     /// For one unit.
     pub time_limit: Duration,
     pub cache: Option<&'a Cache>,
+    /// If there are any, only the units that read a file at or under one of these real paths are kept.
+    pub sought: &'a [PathBuf],
+    /// Whether a failure's reason ends with Clang's command.
+    pub shows_commands: bool,
 }
 
 /// The result, in the order of the commands.
@@ -41,6 +45,19 @@ pub struct Captured {
     /// How the analysis departs from the build, each said once.
     pub warnings: Vec<String>,
     pub cache_hits: usize,
+    /// The sought paths that some unit reads.
+    pub found: BTreeSet<PathBuf>,
+}
+
+impl Captured {
+    pub fn absorb(&mut self, mut other: Self) {
+        other.warnings.retain(|warning| !self.warnings.contains(warning));
+        self.facts.extend(other.facts);
+        self.failures.extend(other.failures);
+        self.warnings.extend(other.warnings);
+        self.cache_hits += other.cache_hits;
+        self.found.extend(other.found);
+    }
 }
 
 /// The encoded facts of one unit.
@@ -73,6 +90,7 @@ pub fn capture(compiles: &[Compile], options: &Options, on_done: &(dyn Fn(&Compi
         compilers: Memo::default(),
         defaults: Memo::default(),
         rejected: Memo::default(),
+        real_paths: Memo::default(),
         warnings: Mutex::default(),
     };
     // The largest units go first, so that no core waits long for the last one.
@@ -90,7 +108,9 @@ pub fn capture(compiles: &[Compile], options: &Options, on_done: &(dyn Fn(&Compi
     let mut dropped = BTreeSet::new();
     for (index, result) in results {
         match result {
+            Ok((product, _)) if product.found.is_empty() && !options.sought.is_empty() => {}
             Ok((product, origin)) => {
+                captured.found.extend(product.found);
                 captured.facts.push(product.facts);
                 captured.cache_hits += usize::from(origin == Origin::Cache);
                 dropped.extend(product.dropped_flags);
@@ -115,6 +135,9 @@ pub fn decode(facts: Vec<Facts>) -> Result<Vec<Unit>> {
 struct Product {
     facts: Facts,
     dropped_flags: Vec<String>,
+    /// The sought paths that the unit reads.
+    #[serde(skip)]
+    found: Vec<PathBuf>,
 }
 
 type Rejected = Mutex<HashSet<Flag>>;
@@ -134,6 +157,7 @@ struct Run<'a> {
     defaults: Memo<Question, Option<Arc<Defaults>>>,
     /// The flags that Clang has rejected so far, by language and by the flags that choose the target.
     rejected: Memo<(Language, Vec<String>), Arc<Rejected>>,
+    real_paths: Memo<String, Option<PathBuf>>,
     warnings: Mutex<BTreeSet<String>>,
 }
 
@@ -145,19 +169,26 @@ impl Run<'_> {
         if let Some((inputs, digest, product)) = cache.and_then(|cache| cache.get::<(Inputs, Digest, Product)>(&key))
             && self.snapshot.digest(&inputs) == Some(digest)
         {
-            return Ok((product, Origin::Cache));
+            return Ok((Product { found: self.sought_in(&inputs), ..product }, Origin::Cache));
         }
         let target_flags = compile.flags.iter().filter(|flag| flag.selects_toolchain()).map(Flag::to_string);
         let target = (compile.language, defaults.leading.iter().cloned().chain(target_flags).collect());
         let rejected = self.rejected.get(&target, Arc::default);
         let invocation = Invocation { options: self.options, plugin: &self.plugin, compile, defaults: &defaults };
-        let success = invocation.run(&rejected)?;
+        let mut success = invocation.run(&rejected)?;
+        success.product.found = success.inputs.iter().flat_map(|inputs| self.sought_in(inputs)).collect();
         if let Some((cache, inputs)) = cache.zip(success.inputs)
             && let Some(digest) = self.snapshot.digest_as_of(&inputs, success.start)
         {
             cache.put(&key, &(inputs, digest, &success.product));
         }
         Ok((success.product, Origin::Clang))
+    }
+
+    fn sought_in(&self, inputs: &Inputs) -> Vec<PathBuf> {
+        let real = |file: &String| self.real_paths.get(file, || Path::new(file).canonicalize().ok());
+        let is_read = |path: &&PathBuf| inputs.files().iter().filter_map(real).any(|file| file.starts_with(path));
+        self.options.sought.iter().filter(is_read).cloned().collect()
     }
 
     fn key(&self, compile: &Compile, defaults: &Defaults) -> Digest {

@@ -128,6 +128,10 @@ impl Language {
         if let Kind::Source(language) = kind(file, &[]) { Some(language) } else { None }
     }
 
+    pub fn is_source_or_header(file: &Path) -> bool {
+        !matches!(kind(file, &[]), Kind::Other)
+    }
+
     fn other(self) -> Self {
         match self {
             Self::C => Self::Cxx,
