@@ -9,6 +9,7 @@ use super::inventory::Inventory;
 use crate::config::Config;
 use crate::driver::git::Changes;
 use crate::report::finding::{Finding, Location};
+use crate::report::format::sources::Sources;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Choosing files")]
@@ -85,12 +86,14 @@ impl Scope {
         if let Some(Changes { root, .. }) = self.changes.as_ref().filter(|_| !inventory.files.is_empty()) {
             ensure!(has_code(root), "--since: the checkout {} holds none of the program's files", root.display());
         }
+        let sources = Sources::new();
+        let short = |path: &Path| sources.path(&path.to_string_lossy()).to_owned();
         let only = || self.only.iter().flatten();
         let empty = only().filter(|path| !has_code(path));
-        let empty = empty.map(|path| format!("--only {} matches no code that was analysed", path.display()));
+        let empty = empty.map(|path| format!("--only {} matches no code that was analysed", short(path)));
         let is_hidden = |path: &&PathBuf| path.is_file() && self.config.exclusions.covers(&path.to_string_lossy());
         let hidden = asked.iter().chain(only()).filter(is_hidden);
-        let hidden = hidden.map(|path| format!("{} is excluded or skipped, so it gets no findings", path.display()));
+        let hidden = hidden.map(|path| format!("{} is excluded or skipped, so it gets no findings", short(path)));
         Ok(empty.chain(hidden).collect())
     }
 

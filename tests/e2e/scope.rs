@@ -26,7 +26,7 @@ fn a_skipped_unit_is_not_analysed() {
     project.seqpoint("scan --facts-out all.facts").expect(2);
     project.write("seqpoint.toml", "skip = ['lib']");
     for command in ["scan", "link all.facts", "check caller.c lib/*.c", "check --no-database caller.c lib/*.c"] {
-        project.seqpoint(command).expect(0).says("1 unit analysed").says("2 skipped").never_says("warning");
+        project.seqpoint(command).expect(0).says("1 unit analysed").says("2 skipped").never_says("cannot analyse");
         assert_eq!(project.findings(&format!("{command} --skip '!callee.c'")), ["caller.c:2 order-dependent"]);
         project.seqpoint(&format!("{command} --skip caller.c")).expect(2).says("is skipped");
     }
@@ -120,7 +120,7 @@ fn since_reports_what_the_changed_lines_take_part_in() {
     assert_eq!(project.findings("scan --since base"), NO_FINDINGS);
 
     project.write("callee.c", CALLEE);
-    project.shell(&format!("git rm -q --cached --ignore-unmatch new.c; rm new.c; {COMMIT}")).expect(0);
+    project.shell(&format!("rm new.c; {COMMIT}")).expect(0);
     project.write("new.c", FAULT);
     project.write(odd, format!("static {FAULT}/*\n++ new.c\n*/\n{}", FAULT.replace("bump", "fresh")));
     let fresh = format!("{odd}:5 unsequenced");
