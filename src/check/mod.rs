@@ -12,7 +12,7 @@ mod triage;
 pub use subject::{Examined, Exposed, Subject};
 pub use triage::has_word;
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 
@@ -43,13 +43,14 @@ pub struct Checker<'p> {
     pub program: &'p Program<'p>,
     pub settings: &'p Settings,
     handlers: signal::Handlers,
-    meet_alone: Mutex<FxHashMap<Step, bool>>,
+    /// Each candidate without a caller, since many callers ask about one.
+    searched: Mutex<FxHashMap<Step, Arc<OnceLock<Searched>>>>,
 }
 
 impl<'p> Checker<'p> {
     pub fn new(program: &'p Program<'p>, settings: &'p Settings) -> Self {
         let handlers = settings.is_enabled(Rule::Signal).then(|| signal::Handlers::find(program));
-        Self { program, settings, handlers: handlers.unwrap_or_default(), meet_alone: Mutex::default() }
+        Self { program, settings, handlers: handlers.unwrap_or_default(), searched: Mutex::default() }
     }
 
     pub fn may_have_findings(&self, entity: Entity) -> bool {
@@ -160,27 +161,26 @@ impl<'p> Checker<'p> {
         Some(examined)
     }
 
-    /// Operands that may meet with any arguments owe nothing to one caller's.
-    fn may_meet_alone(&self, subject: Subject<'p>) -> bool {
-        let key = Step { entity: subject.function.entity, node: subject.root };
-        let known = || self.meet_alone.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(&answer) = known().get(&key) {
-            return answer;
-        }
-        let searched = self.search(&[], subject);
-        let answer = searched.meeting.is_some() || !searched.is_complete;
-        *known().entry(key).or_insert(answer)
-    }
-
     fn search(&self, path: &[Step], subject: Subject<'p>) -> Searched {
+        let Subject { function, root } = subject;
+        let nothing = Searched { is_complete: true, ..Searched::default() };
         let candidates::Candidate { operators, contested } = candidates::find(self.program, subject);
-        if operators.is_empty() || (!path.is_empty() && self.may_meet_alone(subject)) {
-            return Searched { is_complete: true, ..Searched::default() };
+        if operators.is_empty() {
+            return nothing;
         }
-        witness::search(
-            self.program,
-            Query { path: path.to_vec(), function: subject.function, root: subject.root, operators, contested },
-        )
+        let search = |path: &[Step]| {
+            let (path, operators, contested) = (path.to_vec(), operators.clone(), contested.clone());
+            witness::search(self.program, Query { path, function, root, operators, contested })
+        };
+        let known = || self.searched.lock().unwrap_or_else(PoisonError::into_inner);
+        let cell = Arc::clone(known().entry(Step { entity: function.entity, node: root }).or_default());
+        let alone = cell.get_or_init(|| search(&[]));
+        match path {
+            [] => alone.clone(),
+            // Operands that may meet with any arguments owe nothing to one caller's.
+            _ if alone.meeting.is_some() || !alone.is_complete => nothing,
+            _ => search(path),
+        }
     }
 }
 

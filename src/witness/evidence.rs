@@ -97,7 +97,7 @@ pub enum Shown {
 }
 
 /// What the search came to.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Searched {
     pub found: Vec<Found>,
     /// Two accesses to one object, of which one writes, whether or not that made a difference.
@@ -121,6 +121,7 @@ pub struct Touched {
     pub is_direct: bool,
 }
 
+#[derive(Clone)]
 pub struct Found {
     pub meeting: Meeting,
     pub witness: Witness,
