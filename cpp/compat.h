@@ -5,6 +5,7 @@
 #include "clang/AST/ExprCXX.h"
 #include "clang/Basic/LangOptions.h"
 #include "clang/Basic/Version.h"
+#include "clang/Lex/PPCallbacks.h"
 
 namespace seqpoint::compat {
 
@@ -76,5 +77,35 @@ inline llvm::StringRef atomicName(const clang::AtomicExpr *atomic) {
   return {};
 #endif
 }
+
+/// Hears of each #include and __has_include, with any macro in the name expanded.
+class LookupCallbacks : public clang::PPCallbacks {
+#if CLANG_VERSION_MAJOR >= 16
+  using Found = clang::OptionalFileEntryRef;
+#else
+  using Found = llvm::Optional<clang::FileEntryRef>;
+#endif
+#if CLANG_VERSION_MAJOR >= 15
+  using Included = Found;
+#else
+  using Included = const clang::FileEntry *;
+#endif
+
+  virtual void lookedUp(clang::SourceLocation location, llvm::StringRef name, bool isAngled) = 0;
+
+  void HasInclude(clang::SourceLocation location, llvm::StringRef name, bool isAngled, Found,
+                  clang::SrcMgr::CharacteristicKind) override {
+    lookedUp(location, name, isAngled);
+  }
+
+  void InclusionDirective(clang::SourceLocation location, const clang::Token &, llvm::StringRef name, bool isAngled,
+                          clang::CharSourceRange, Included, llvm::StringRef, llvm::StringRef, const clang::Module *,
+#if CLANG_VERSION_MAJOR >= 19
+                          bool,
+#endif
+                          clang::SrcMgr::CharacteristicKind) override {
+    lookedUp(location, name, isAngled);
+  }
+};
 
 } // namespace seqpoint::compat

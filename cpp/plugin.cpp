@@ -2,7 +2,9 @@
 #include "compat.h"
 #include "diagnostics.h"
 #include "embed.h"
+#include "gcc.h"
 #include "locations.h"
+#include "lookups.h"
 
 #include "clang/AST/ASTConsumer.h"
 #include "clang/Frontend/FrontendPluginRegistry.h"
@@ -24,7 +26,8 @@ std::vector<SeqpointText> toFlat(const std::vector<std::string> &arguments) {
 struct Host {
   CompilerInstance &compiler;
   const WarningWatch &watch;
-  Tables tables{compiler.getASTContext()};
+  SystemHeaders systemHeaders;
+  Tables tables{compiler.getASTContext(), systemHeaders};
   Flattener flattener{tables};
   Locations locations{tables};
   std::string lastName{};
@@ -87,7 +90,7 @@ public:
     // After an error the tree holds Clang's guesses, not the user's program.
     if (compiler.getDiagnostics().hasUncompilableErrorOccurred())
       return;
-    Host host{compiler, watch};
+    Host host{compiler, watch, {compiler.getPreprocessor(), llvm::is_contained(arguments, "system-headers")}};
     host.tables.addDefinitions(context.getTranslationUnitDecl());
     const SeqpointHost view = host.view();
     const std::vector<SeqpointText> texts = toFlat(arguments);
@@ -114,6 +117,12 @@ class Action : public PluginASTAction {
   }
 
   std::unique_ptr<ASTConsumer> CreateASTConsumer(CompilerInstance &compiler, StringRef) override {
+    for (StringRef argument : arguments) {
+      if (argument == "as-gcc")
+        imitateGcc(compiler.getPreprocessor());
+      else if (argument.consume_front("lookups="))
+        recordLookups(compiler.getPreprocessor(), argument);
+    }
     return std::make_unique<Consumer>(compiler, std::move(arguments));
   }
 

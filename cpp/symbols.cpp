@@ -15,7 +15,7 @@ namespace seqpoint {
 void Tables::addDefinitions(const DeclContext *scope) {
   // What a precompiled header holds was checked when it was built, so it is loaded only where it is used.
   for (const Decl *declaration : scope->noload_decls())
-    if (!inSystemHeader(declaration))
+    if (isJudged(declaration))
       addDefinition(declaration);
 }
 
@@ -74,8 +74,8 @@ uint32_t Tables::builtin(StringRef name) {
   return entry->second;
 }
 
-bool Tables::inSystemHeader(const Decl *declaration) const {
-  return context.getSourceManager().isInSystemHeader(declaration->getLocation());
+bool Tables::isJudged(const Decl *declaration) {
+  return !systemHeaders.contain(declaration) || (systemHeaders.areJudged && !inStandardNamespace(declaration));
 }
 
 static std::string qualifiedName(const NamedDecl *declaration) {
@@ -117,9 +117,11 @@ SeqpointSymbol Tables::describe(const ValueDecl *declaration) {
     result.flags |= SYMBOL_EXTERNAL;
   if (declaration->isWeak())
     result.flags |= SYMBOL_WEAK;
-  if (inSystemHeader(declaration))
-    result.flags |= SYMBOL_SYSTEM | SYMBOL_LIBRARY | (inStandardNamespace(declaration) ? SYMBOL_STD : 0);
-  else if (!declaration->isCanonicalDecl() && inSystemHeader(declaration->getCanonicalDecl()))
+  if (!isJudged(declaration))
+    result.flags |= SYMBOL_SYSTEM;
+  if (systemHeaders.contain(declaration))
+    result.flags |= SYMBOL_LIBRARY | (inStandardNamespace(declaration) ? SYMBOL_STD : 0);
+  else if (!declaration->isCanonicalDecl() && systemHeaders.contain(declaration->getCanonicalDecl()))
     result.flags |= SYMBOL_LIBRARY;
   return result;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "flat.h"
+#include "system_headers.h"
 
 #include "clang/AST/ASTContext.h"
 #include "clang/AST/Mangle.h"
@@ -25,7 +26,7 @@ struct Field {
 
 class Tables {
 public:
-  explicit Tables(clang::ASTContext &context);
+  Tables(clang::ASTContext &context, SystemHeaders &systemHeaders);
 
   uint32_t string(llvm::StringRef text);
   uint32_t name(const clang::NamedDecl *declaration);
@@ -49,7 +50,7 @@ public:
   /// A function that stands for an operation with no declaration, such as va_arg.
   uint32_t builtin(llvm::StringRef name);
 
-  /// Adds the functions and variables that `scope` defines outside system headers.
+  /// Adds the functions and variables that `scope` defines, where findings are wanted.
   void addDefinitions(const clang::DeclContext *scope);
   void addDefinition(const clang::Decl *declaration);
 
@@ -74,8 +75,9 @@ private:
   void addAncestors(const clang::CXXRecordDecl *part, const clang::CXXRecordDecl *whole, uint64_t offset);
   uint32_t functionFlags(const clang::FunctionDecl *function) const;
   uint32_t variableFlags(const clang::VarDecl *variable) const;
-  bool inSystemHeader(const clang::Decl *declaration) const;
+  bool isJudged(const clang::Decl *declaration);
 
+  SystemHeaders &systemHeaders;
   std::vector<SeqpointText> strings;
   std::vector<SeqpointType> types;
   std::vector<SeqpointSymbol> symbols;

@@ -10,7 +10,9 @@ using namespace clang;
 
 namespace seqpoint {
 
-Tables::Tables(ASTContext &context) : context(context) { type(context.VoidTy); }
+Tables::Tables(ASTContext &context, SystemHeaders &systemHeaders) : context(context), systemHeaders(systemHeaders) {
+  type(context.VoidTy);
+}
 
 SeqpointTables Tables::view() const {
   return {strings.data(),           types.data(),           symbols.data(),           ancestors.data(),

@@ -19,6 +19,7 @@ mod facts;
 mod frontend;
 #[cfg(all(test, feature = "cli"))]
 mod fuzz;
+mod json;
 mod judge;
 mod library;
 mod models;

@@ -26,6 +26,6 @@ pub fn run(host: &Host, arguments: &Arguments) -> Result<(), String> {
         }
     }
     let units = [capture(host, Form::Live)?];
-    emit::outcome(host, &judge::judge(&units, Some(&LiveSites::new(host)), &arguments.settings), arguments);
+    emit::outcome(host, judge::judge(&units, Some(&LiveSites::new(host)), &arguments.settings), arguments);
     Ok(())
 }

@@ -14,6 +14,8 @@ pub struct Settings {
     pub rules: BTreeMap<Rule, bool>,
     /// Kinds of difference that are not reported.
     pub ignored_kinds: BTreeSet<FaultKind>,
+    /// Whether code in system headers is judged. It takes effect when facts are captured.
+    pub system_headers: bool,
     pub triage: TriageNames,
     /// Effects of the user's functions, by name. They win over bodies and the built-in library.
     pub functions: BTreeMap<String, Declaration>,

@@ -3,17 +3,15 @@
 use std::path::{self, Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use clap::{Args, ColorChoice, ValueEnum};
-use serde::Deserialize;
 
 use super::Status;
 use super::console::{self, counted};
 use crate::config::Exclusions;
 use crate::driver::capture::Failure;
-use crate::driver::{self, write_atomically};
-use crate::encoding::read_text;
-use crate::report::baseline::{self, Baseline};
+use crate::driver::write_atomically;
+use crate::report::baseline::Baseline;
 use crate::report::finding::Outcome;
 use crate::report::fingerprint;
 use crate::report::format::sources::Sources;
@@ -195,20 +193,7 @@ fn closing_line(report: &Report, cache_hits: usize, start: Instant) -> String {
 }
 
 fn read_baseline(file: &Path) -> Result<Baseline> {
-    #[derive(Deserialize)]
-    #[serde(expecting = "a baseline that --write-baseline wrote")]
-    struct Versioned {
-        version: u32,
-    }
-    let text = read_text(file).map_err(anyhow::Error::msg)?;
-    let Versioned { version } = driver::json::parse(file, &text)?;
-    ensure!(
-        version == baseline::VERSION,
-        "{} is a baseline of version {version}, and this seqpoint reads version {}; write it again with --write-baseline",
-        file.display(),
-        baseline::VERSION
-    );
-    driver::json::parse(file, &text)
+    Baseline::read(file).map_err(anyhow::Error::msg)
 }
 
 fn write_baseline(file: &Path, report: &Report) -> Result<()> {

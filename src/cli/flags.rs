@@ -1,7 +1,7 @@
 //! `seqpoint flags`.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{self, Path, PathBuf};
 
 use anyhow::Result;
 use clap::ValueHint;
@@ -10,6 +10,7 @@ use super::options::Analysis;
 use super::{Status, console};
 use crate::driver::clang::Clang;
 use crate::driver::install;
+use crate::report::baseline::Baseline;
 use crate::rule::Rule;
 
 #[derive(clap::Args)]
@@ -42,6 +43,12 @@ pub struct Plugin {
     /// Put each unit's facts into its object file, for 'seqpoint link'
     #[arg(long)]
     embed: bool,
+    /// Warn only of the findings that this file does not hold
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+    /// Keep findings as warnings under -Werror
+    #[arg(long)]
+    no_error: bool,
     #[command(flatten)]
     analysis: Analysis,
 }
@@ -69,8 +76,11 @@ impl Plugin {
         let mut arguments = Vec::new();
         if let Some(file) = file {
             arguments.push(format!("config={}", file.display()));
-            // Build systems and compiler caches see the command, but not the files that a plugin reads.
-            arguments.push(format!("config-digest={}", &blake3::hash(&fs::read(&file)?).to_hex()[..16]));
+            arguments.push(digest_of(&file)?);
+        }
+        if let Some(file) = self.baseline.as_deref().map(path::absolute).transpose()? {
+            Baseline::read(&file).map_err(anyhow::Error::msg)?;
+            arguments.extend([format!("baseline={}", file.display()), digest_of(&file)?]);
         }
         for (name, rules) in [("enable", enable), ("disable", disable)] {
             let names: Vec<&str> = rules.iter().copied().map(Rule::name).collect();
@@ -79,8 +89,15 @@ impl Plugin {
         let kinds: Vec<&str> = ignore_kinds.iter().map(|kind| kind.name()).collect();
         arguments.extend((!kinds.is_empty()).then(|| format!("ignore-kinds={}", kinds.join(","))));
         arguments.extend(model.map(|model| format!("model={model}")));
+        arguments.extend(self.analysis.system_headers.then(|| "system-headers".to_owned()));
+        arguments.extend(self.no_error.then(|| "no-error".to_owned()));
         arguments.extend(self.embed.then(|| "embed".to_owned()));
         let arguments = arguments.iter().map(|argument| format!("-fplugin-arg-seqpoint-{argument}"));
         Ok([format!("-fplugin={}", install::plugin()?.display())].into_iter().chain(arguments).collect())
     }
+}
+
+/// Build systems and compiler caches see the command, but not the files that a plugin reads.
+fn digest_of(file: &Path) -> Result<String> {
+    Ok(format!("config-digest={}", &blake3::hash(&fs::read(file)?).to_hex()[..16]))
 }

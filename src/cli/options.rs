@@ -36,6 +36,9 @@ pub struct Analysis {
     /// The sequencing rules to judge by [default: standard]
     #[arg(long, value_name = "NAME", value_parser = Named(Model::ALL, Model::name))]
     pub model: Option<Model>,
+    /// Also report findings in system headers
+    #[arg(long)]
+    pub system_headers: bool,
     /// The configuration [default: the nearest seqpoint.toml upwards]
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
@@ -58,6 +61,7 @@ impl Analysis {
         config.settings.rules.extend(self.enable.iter().map(|rule| (*rule, true)));
         config.settings.rules.extend(self.disable.iter().map(|rule| (*rule, false)));
         config.settings.ignored_kinds.extend(&self.ignore_kinds);
+        config.settings.system_headers = self.system_headers;
         config.settings.model = self.model.unwrap_or(config.settings.model);
         Ok(config)
     }
@@ -134,7 +138,9 @@ impl Compilation {
 
 /// The plugin arguments for facts that these settings can be applied to.
 pub fn capture_arguments(settings: &Settings) -> Vec<String> {
-    settings.needs_every_expression().then(|| "all-expressions".to_owned()).into_iter().collect()
+    let switches =
+        [("all-expressions", settings.needs_every_expression()), ("system-headers", settings.system_headers)];
+    switches.into_iter().filter(|(_, is_on)| *is_on).map(|(name, _)| name.to_owned()).collect()
 }
 
 fn parse_jobs(text: &str) -> Result<NonZeroUsize> {

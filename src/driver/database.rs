@@ -1,32 +1,17 @@
-//! Finds and reads `compile_commands.json`.
+//! Reads `compile_commands.json`.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{self, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use serde::Deserialize;
 
 use super::capture::Failure;
 use super::command::{Compile, Parsed, precompiled, words};
-use super::json;
 use crate::encoding::read_text;
+use crate::json;
 
-const FILE_NAME: &str = "compile_commands.json";
-
-/// Where build systems and IDEs put the database, below a project's root.
-const USUAL_PLACES: &[&str] = &[
-    "",
-    "build",
-    "builddir",
-    "_build",
-    "out",
-    "cmake-build-*",
-    "build-*",
-    "build_*",
-    "build/*",
-    "out/*",
-    "out/build/*",
-];
+pub use super::discovery::find;
 
 /// The part of a database that a scan is about.
 #[derive(Default)]
@@ -39,28 +24,10 @@ pub struct Selection {
     pub skipped: usize,
 }
 
-/// The database that `-p` names, or else the nearest one to the selected paths or the working directory.
-pub fn find(choice: Option<&Path>, paths: &[PathBuf]) -> Result<PathBuf> {
-    const REMEDY: &str = "CMake writes one with -DCMAKE_EXPORT_COMPILE_COMMANDS=ON, Meson always, \
-                          and 'bear -- make' for any other build";
-    if let Some(choice) = choice {
-        let choice = path::absolute(choice)?;
-        ensure!(choice.exists(), "{} does not exist", choice.display());
-        if !choice.is_dir() {
-            return Ok(choice);
-        }
-        return below(&choice).with_context(|| format!("{} holds no {FILE_NAME}; {REMEDY}", choice.display()));
-    }
-    let starts = paths.iter().take(1).map(PathBuf::as_path).chain([Path::new(".")]);
-    starts
-        .filter_map(|start| start.canonicalize().ok())
-        .find_map(|start| start.ancestors().find_map(below))
-        .with_context(|| format!("cannot find {FILE_NAME}; name its directory with -p. {REMEDY}"))
-}
-
-fn below(root: &Path) -> Option<PathBuf> {
-    let root = PathBuf::from(glob::Pattern::escape(root.to_str()?));
-    USUAL_PLACES.iter().find_map(|place| glob::glob(root.join(place).join(FILE_NAME).to_str()?).ok()?.flatten().next())
+/// Whether the database compiles a file under `directory`. One that cannot be read might.
+pub fn may_cover(database: &Path, directory: &Path) -> bool {
+    let is_under = |entry: &Entry| entry.file.canonicalize().is_ok_and(|file| file.starts_with(directory));
+    read(database).map_or(true, |entries| entries.iter().any(is_under))
 }
 
 /// The entries whose source or object file is at or under one of `paths`; all of them if there are no paths.
@@ -149,7 +116,7 @@ impl TryFrom<RawEntry> for Entry {
 /// The entries, with absolute directories and files.
 fn read(database: &Path) -> Result<Vec<Entry>> {
     let text = read_text(database).map_err(anyhow::Error::msg)?;
-    let mut entries: Vec<Entry> = json::parse(database, &text)?;
+    let mut entries: Vec<Entry> = json::parse(database, &text).map_err(anyhow::Error::msg)?;
     // A project's root often holds a link to the database in its build directory.
     let real = database.canonicalize().unwrap_or_else(|_| database.to_owned());
     let home = real.parent().unwrap_or(Path::new("/"));

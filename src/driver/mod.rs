@@ -7,12 +7,12 @@ pub mod command;
 pub mod database;
 pub mod facts_file;
 pub mod install;
-pub mod json;
 pub mod objects;
 pub mod path_map;
 pub mod process;
 
 mod bitcode;
+mod discovery;
 mod rejection;
 mod toolchain;
 

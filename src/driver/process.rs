@@ -11,7 +11,7 @@ use std::{fs, thread};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 use rustix::process::{Pid, Signal, kill_process_group};
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::{SIGALRM, SIGHUP, SIGINT, SIGPROF, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGVTALRM, SIGXCPU};
 use signal_hook::iterator::Signals;
 use tempfile::TempDir;
 
@@ -115,11 +115,21 @@ fn live() -> MutexGuard<'static, Live> {
     static LIVE: Mutex<Live> = Mutex::new(Live { groups: Vec::new(), directories: Vec::new() });
     static WATCH: Once = Once::new();
     WATCH.call_once(|| {
-        if let Ok(mut signals) = Signals::new([SIGINT, SIGTERM]) {
+        if let Ok(mut signals) = Signals::new(ending_signals()) {
             thread::spawn(move || signals.forever().for_each(clean_up_and_die));
         }
     });
     LIVE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The signals that would end this process. One that is ignored, as under `nohup`, or handled must stay so.
+fn ending_signals() -> impl Iterator<Item = i32> {
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let masks = status.lines().filter_map(|line| line.strip_prefix("SigIgn:").or(line.strip_prefix("SigCgt:")));
+    let taken = masks.flat_map(|mask| u128::from_str_radix(mask.trim(), 16)).fold(0, |all, mask| all | mask);
+    [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGALRM, SIGUSR1, SIGUSR2, SIGVTALRM, SIGPROF, SIGXCPU]
+        .into_iter()
+        .filter(move |signal| taken & (1 << (signal - 1)) == 0)
 }
 
 fn clean_up_and_die(signal: i32) {

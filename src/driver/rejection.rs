@@ -45,6 +45,15 @@ pub fn missing_header(output: &str) -> Option<&str> {
     output.lines().find_map(|line| line.split_once("fatal error: '")?.1.strip_suffix("' file not found"))
 }
 
+pub fn lacks_target(output: &str) -> bool {
+    output.lines().filter_map(command_line_error).any(|error| error.starts_with("unknown target triple"))
+}
+
+/// Whether a naked function holds more than Clang allows in one.
+pub fn objects_to_naked(output: &str) -> bool {
+    output.lines().filter_map(|line| line.split_once("error: ")).any(|(_, error)| error.contains(" in naked function"))
+}
+
 /// The first few errors, or else the last thing that was said.
 pub fn summary(output: &str) -> String {
     let is_error = |line: &&str| line.contains("error: ") || line.contains("seqpoint failed");

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::config::{Config, Exclusions};
+use crate::report::baseline::Baseline;
 use crate::rule::{Rule, unknown_name};
 use crate::settings::Settings;
 
@@ -13,16 +14,24 @@ const VALID: &[&str] = &[
     "model=NAME",
     "config=FILE",
     "config-digest=TEXT",
+    "baseline=FILE",
+    "no-error",
+    "system-headers",
     "embed",
     "facts=FILE",
     "output=PATH",
     "all-expressions",
+    "lookups=FILE",
+    "as-gcc",
 ];
 
 #[derive(Default)]
 pub struct Arguments {
     pub settings: Settings,
     pub facts: Option<PathBuf>,
+    pub baseline: Option<Baseline>,
+    /// Findings stay warnings under `-Werror`.
+    pub no_error: bool,
     pub embed: bool,
     pub output: String,
     pub all_expressions: bool,
@@ -57,6 +66,11 @@ pub fn parse(given: &[String]) -> Result<Arguments, String> {
             Some(("config" | "config-digest", _)) => {}
             Some(("facts", path)) => arguments.facts = Some(path.into()),
             Some(("output", path)) => path.clone_into(&mut arguments.output),
+            Some(("baseline", path)) => arguments.baseline = Some(Baseline::read(Path::new(path))?),
+            None if argument == "no-error" => arguments.no_error = true,
+            // The bridge acts on these.
+            Some(("lookups", _)) => {}
+            None if argument == "system-headers" || argument == "as-gcc" => {}
             None if argument == "embed" => arguments.embed = true,
             None if argument == "all-expressions" => arguments.all_expressions = true,
             _ => return Err(unknown_name("plugin argument", argument, VALID)),

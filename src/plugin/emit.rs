@@ -3,14 +3,21 @@
 use super::arguments::Arguments;
 use crate::frontend::{Host, Level};
 use crate::report::finding::{Finding, Location, Outcome};
+use crate::report::fingerprint;
 
-pub fn outcome(host: &Host, outcome: &Outcome, arguments: &Arguments) {
+pub fn outcome(host: &Host, mut outcome: Outcome, arguments: &Arguments) {
     for error in &outcome.errors {
         host.report(Level::Error, &format!("seqpoint: {error}"), &[]);
     }
-    for each in outcome.findings.iter().filter(|finding| arguments.reports(&finding.location.file)) {
+    outcome.findings.retain(|finding| arguments.reports(&finding.location.file));
+    let mut findings = fingerprint::identify(outcome.findings);
+    if let Some(baseline) = arguments.baseline.clone() {
+        findings = baseline.subtract(findings);
+    }
+    let level = if arguments.no_error { Level::Notice } else { Level::Finding };
+    for each in findings.iter().map(|identified| &identified.finding) {
         if !each.full_expression.is_some_and(|whole| host.clang_warned(whole)) {
-            finding(host, each);
+            finding(host, level, each);
         }
     }
     for limit in outcome.limits.iter().filter(|limit| arguments.reports(&limit.location.file)) {
@@ -18,9 +25,9 @@ pub fn outcome(host: &Host, outcome: &Outcome, arguments: &Arguments) {
     }
 }
 
-fn finding(host: &Host, finding: &Finding) {
+fn finding(host: &Host, level: Level, finding: &Finding) {
     let marked = [&finding.location].into_iter().chain(finding.accesses.iter().map(|access| &access.location));
-    report(host, Level::Finding, &format!("{} [seqpoint-{}]", finding.message, finding.rule), marked);
+    report(host, level, &format!("{} [seqpoint-{}]", finding.message, finding.rule), marked);
     let mut shown = Vec::new();
     for note in finding.accesses.iter().flat_map(|access| &access.chain).chain(&finding.notes) {
         if !shown.contains(&note) {

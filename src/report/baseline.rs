@@ -6,10 +6,12 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::fingerprint::{Identified, expression_key};
+use crate::encoding::read_text;
+use crate::json;
 
-pub const VERSION: u32 = 1;
+const VERSION: u32 = 1;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 #[serde(expecting = "a baseline that --write-baseline wrote")]
 pub struct Baseline {
     version: u32,
@@ -18,7 +20,7 @@ pub struct Baseline {
 
 /// The fingerprint and the count decide how many findings are hidden. The rest is for the reader of a change, tells
 /// which of several findings with one fingerprint is the new one, and stands in when the fingerprint has changed.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Entry {
     fingerprint: String,
     count: usize,
@@ -29,6 +31,24 @@ struct Entry {
 }
 
 impl Baseline {
+    pub fn read(file: &Path) -> Result<Self, String> {
+        #[derive(Deserialize)]
+        #[serde(expecting = "a baseline that --write-baseline wrote")]
+        struct Versioned {
+            version: u32,
+        }
+        let text = read_text(file)?;
+        let Versioned { version } = json::parse(file, &text)?;
+        if version != VERSION {
+            return Err(format!(
+                "{} is a baseline of version {version}, and this seqpoint reads version {VERSION}; \
+                 write it again with --write-baseline",
+                file.display()
+            ));
+        }
+        json::parse(file, &text)
+    }
+
     /// Names files relative to `directory`, and holds no line numbers, so it changes only when the findings do.
     pub fn new(findings: &[Identified], directory: &Path) -> Self {
         let mut counts: BTreeMap<_, usize> = BTreeMap::new();

@@ -1,13 +1,11 @@
 //! Findings and their presentation. Nothing here knows how findings arise.
 
+pub mod baseline;
 pub mod finding;
+pub mod fingerprint;
 pub mod suppress;
 
 #[cfg(feature = "cli")]
-pub mod baseline;
-#[cfg(feature = "cli")]
 pub mod catalogue;
-#[cfg(feature = "cli")]
-pub mod fingerprint;
 #[cfg(feature = "cli")]
 pub mod format;

@@ -2,14 +2,14 @@
 
 use std::fs;
 
-use crate::support::{CALLEE, CALLER, CLEAN, FAULT, NO_FINDINGS, Project};
+use crate::support::{CALLEE, CALLER, CLANG, CLEAN, FAULT, NO_FINDINGS, Project};
 
 const USES_MACRO: &str = "#include \"macro.h\"\nint f(int *p) { return USE((*p)++); }\n";
 const ONCE: &str = "#define USE(x) (x + 1)\n";
 const TWICE: &str = "#define USE(x) (x + x)\n";
 
 #[test]
-fn an_unchanged_scan_starts_no_compiler() {
+fn an_unchanged_scan_parses_nothing() {
     let project = Project::with_database(&[("caller.c", CALLER), ("callee.c", CALLEE)]);
     project.write_script("clang", r#"echo "$*" >>log; exec "$CLANG" "$@""#);
     let cold = project.seqpoint("scan --clang ./clang").expect(1).never_says("cached");
@@ -121,4 +121,58 @@ fn a_killed_scan_and_scans_at_once_leave_a_sound_cache() {
         }
     });
     project.seqpoint("scan --clang ./clang").expect(1).says("(3 cached)");
+}
+
+#[test]
+fn a_name_that_a_macro_gives_is_noticed() {
+    for (lookup, added) in [
+        ("#if __has_include(NAME)\n#include NAME\n#endif", "first/sub/macro.h"),
+        ("#define HAS(x) __has_include(x)\n#if HAS(NAME)\n#include NAME\n#endif", "src/sub/macro.h"),
+        ("#include OTHER", "src/sub/other.h"),
+    ] {
+        let source = format!(
+            "#define NAME \"sub/macro.h\"\n#define OTHER \"sub/other.h\"\n{lookup}\n#ifdef ON\n{FAULT}#endif\n"
+        );
+        let project = Project::with(&[("src/a.c", &source), ("first/sub/other.h", "")]);
+        project.database(&[("src/a.c", "gcc -Ifirst -c src/a.c")]);
+        assert_eq!(project.findings("scan"), NO_FINDINGS);
+        project.seqpoint("scan").says("(1 cached)");
+        project.write(added, "#define ON\n");
+        assert_eq!(project.findings("scan").len(), 1, "{lookup}");
+    }
+}
+
+#[test]
+fn a_comment_is_no_include() {
+    let project = Project::with_database(&[("a.c", "/* It may be\n#included.\n#include \"b.h\" */\n")]);
+    project.seqpoint("scan").expect(0);
+    project.write("b.h", "");
+    project.seqpoint("scan").says("(1 cached)");
+}
+
+#[test]
+fn a_toolchain_that_changes_behind_its_compiler_is_noticed() {
+    let source = format!("#if __has_include(<board.h>)\n{FAULT}#endif\n");
+    let project = Project::with_database(&[("a.c", &source)]);
+    // GCC searches the `include` below each directory of this path, if there is one.
+    let scan = || project.shell("COMPILER_PATH=$PWD/sdk seqpoint scan");
+    scan().expect(0);
+    scan().says("(1 cached)");
+    project.write("sdk/include/board.h", "");
+    scan().expect(1);
+}
+
+#[test]
+fn a_module_that_is_older_than_its_source_is_mentioned() {
+    let project = Project::with(&[
+        ("m.cppm", "export module m;\nexport int next() { return 1; }\n"),
+        ("a.cpp", "import m;\nint f() { return next() - next(); }\n"),
+    ]);
+    for flag in ["-fmodule-file=m=m.pcm", "-fprebuilt-module-path=."] {
+        project.shell("touch -d '1 hour ago' m.cppm; $CLANG -std=c++20 --precompile m.cppm -o m.pcm").expect(0);
+        project.database(&[("a.cpp", &format!("{CLANG} -std=c++20 {flag} -c a.cpp"))]);
+        project.seqpoint("scan").expect(0).never_says("older");
+        project.shell("touch -d '2 hours ago' m.pcm").expect(0);
+        project.seqpoint("scan").says("m.pcm is older than");
+    }
 }

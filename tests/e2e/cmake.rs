@@ -83,3 +83,80 @@ fn a_subdirectory_can_scan_with_a_baseline() {
         .expect(0);
     project.shell("cmake --build build").expect(0).says("1 in the baseline");
 }
+
+fn lists(body: &str) -> String {
+    format!("{PREAMBLE}find_package(Seqpoint REQUIRED)\n{body}\n")
+}
+
+#[test]
+fn with_gcc_no_path_option_or_unit_breaks_the_build() {
+    let project = Project::with(&[
+        ("a, b/CMakeLists.txt", &lists("add_subdirectory(src)")),
+        (
+            "a, b/src/CMakeLists.txt",
+            "add_library(p a.c nested.c)\nadd_library(my::p ALIAS p)\nadd_library(headers INTERFACE)\n\
+             seqpoint_enable(p)\nseqpoint_enable(my::p headers ENABLE volatile conditional CONFIG \"x>y.toml\")\n",
+        ),
+        ("a, b/src/x>y.toml", ""),
+        ("a, b/src/a.c", &format!("{FAULT}int both(int *a, int *b) {{ return (*a)++ + (*b)++; }}\n")),
+        ("a, b/src/nested.c", "int g(int x) { int h(int y) { return x + y; } return h(1); }\n"),
+    ]);
+    for generator in ["'Unix Makefiles'", "Ninja -DCMAKE_INTERMEDIATE_DIR_STRATEGY=SHORT"] {
+        project.shell(&format!("rm -rf 'c, d'; CC=gcc cmake -G {generator} -S 'a, b' -B 'c, d' {FIND}")).expect(0);
+        let build = project.shell("cmake --build 'c, d'").expect(0);
+        build.says("[seqpoint-unsequenced]").says("[seqpoint-conditional]").says("could not check all of 'p'");
+    }
+}
+
+#[test]
+fn with_gcc_a_wrong_option_shows_when_configuring() {
+    let lists = lists("add_library(p a.c)\nseqpoint_enable(p ENABLE volatil)");
+    let project = Project::with(&[("CMakeLists.txt", &lists), ("a.c", FAULT)]);
+    project.shell(&format!("CC=gcc cmake -B build {FIND}")).expect(1).says("volatil");
+}
+
+#[test]
+fn with_gcc_what_is_left_out_of_all_stays_out() {
+    let body = "add_library(p a.c)\nadd_library(late a.c)\nadd_subdirectory(extra EXCLUDE_FROM_ALL)\n\
+                seqpoint_enable(p late extra)\nset_target_properties(late PROPERTIES EXCLUDE_FROM_ALL TRUE)";
+    let project = Project::with(&[
+        ("CMakeLists.txt", &lists(body)),
+        ("extra/CMakeLists.txt", "add_library(extra ../a.c)\n"),
+        ("a.c", FAULT),
+    ]);
+    project.shell(&format!("CC=gcc cmake -B build {FIND}")).expect(0);
+    project.shell("cmake --build build").expect(0).says("Scanning p").never_says("late").never_says("libextra");
+    project.shell("cmake --build build --target late-seqpoint").expect(0).says("[seqpoint-unsequenced]");
+}
+
+#[test]
+fn a_precompiled_header_of_the_project_is_no_system_header() {
+    let body = "add_library(p a.c)\ntarget_include_directories(p SYSTEM PRIVATE sdk)\n\
+                target_precompile_headers(p PRIVATE own.h <sdk.h>)\nseqpoint_enable(p)";
+    let project = Project::with(&[
+        ("CMakeLists.txt", &lists(body)),
+        ("own.h", "#include \"inner.h\"\n#if __GNUC__ < 5 && !USES_CLANG\n#error\n#endif\n"),
+        ("inner.h", &format!("static inline {FAULT}")),
+        ("sdk/sdk.h", &format!("static inline {}", FAULT.replace("bump", "theirs"))),
+        ("a.c", "int f(int *p) { return bump(p) ? theirs(p) : 0; }\n"),
+    ]);
+    for compiler in ["CC=gcc", "CC=$CLANG CFLAGS=-DUSES_CLANG"] {
+        let configure = format!("rm -rf build; {compiler} cmake -B build -DCMAKE_EXPORT_COMPILE_COMMANDS=ON {FIND}");
+        project.shell(&configure).expect(0);
+        project.shell("cmake --build build").expect(0).says("inner.h:1:").never_says("sdk.h:1:");
+        assert_eq!(project.findings("scan"), ["inner.h:1 unsequenced"], "{compiler}");
+    }
+}
+
+#[test]
+fn under_werror_a_target_takes_a_baseline_and_keeps_warnings() {
+    let lists = lists("add_library(p a.c)\nseqpoint_enable(p NO_ERROR BASELINE accepted.json)");
+    let project = Project::with(&[("CMakeLists.txt", &lists), ("a.c", FAULT)]);
+    let accept = || project.seqpoint("check a.c --write-baseline accepted.json").expect(0);
+    accept();
+    project.write("a.c", format!("{FAULT}{}", FAULT.replace("bump", "fresh")));
+    project.shell(&format!("CC=$CLANG CFLAGS=-Werror cmake -G Ninja -B build {FIND}")).expect(0);
+    project.shell("ninja -C build").expect(0).says("a.c:2:").never_says("a.c:1:");
+    accept();
+    project.shell("ninja -C build").expect(0).says("Building C object").never_says("[seqpoint-");
+}

@@ -151,3 +151,26 @@ fn positions_do_not_depend_on_how_a_source_is_saved() {
     project.write("a.c", &saved_variants(text)[3]);
     project.seqpoint("scan").expect(2).says("UTF-16");
 }
+
+#[test]
+fn a_neighbours_database_is_not_taken() {
+    let project = Project::with(&[("mine/src/a.c", FAULT), ("other/b.c", CLEAN), ("other/docs/notes", "")]);
+    let describe = |file: &str| {
+        let entry = json!([{"directory": project.root, "file": file, "command": format!("cc -c {file}")}]);
+        project.write("build-other/compile_commands.json", entry.to_string());
+    };
+    describe("other/b.c");
+    project.shell("cd other/docs && seqpoint scan").expect(0);
+    project.shell("cd mine && seqpoint scan").expect(2).says("cannot find compile_commands.json");
+    project.shell("cd mine && git init -q && seqpoint scan").expect(2).says("cannot find compile_commands.json");
+    describe("mine/src/a.c");
+    project.shell("cd mine && seqpoint scan").expect(1);
+}
+
+#[test]
+fn the_commands_output_wins_over_the_entrys() {
+    let project = Project::with(&[("a.c", FAULT), ("src/a.dir/a.o", "")]);
+    let entry = json!([{"directory": "src", "file": "../a.c", "command": "cc -o a.dir/a.o -c ../a.c", "output": "src/a.dir/a.o"}]);
+    project.write("compile_commands.json", entry.to_string());
+    assert_eq!(project.findings("scan src/a.dir"), ["a.c:1 unsequenced"]);
+}

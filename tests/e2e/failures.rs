@@ -1,7 +1,7 @@
 //! Units that fail, and runs that are cut short.
 
 use std::os::unix::process::ExitStatusExt;
-use std::process::Stdio;
+use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 
@@ -66,21 +66,36 @@ fn a_unit_is_stopped_at_its_time_limit() {
     assert_sleeper_ends(&project);
 }
 
-#[test]
-fn an_interrupt_stops_the_children_and_leaves_nothing() {
+/// Starts a scan that hangs, with its signals set up by these options of `env`.
+fn hanging_scan(signals: &[&str]) -> (Project, Child) {
     let project = Project::with_database(&[("good.c", FAULT), ("slow.c", CLEAN)]);
     project.write_script("clang", HANGING_CLANG);
     fs::create_dir(project.path("tmp")).unwrap();
-    let mut command = project.command(SEQPOINT);
-    command.args(["scan", "-j1", "--clang", "./clang"]).env("TMPDIR", project.path("tmp"));
+    let mut command = project.command("env");
+    command.args(signals).args([SEQPOINT, "scan", "-j1", "--clang", "./clang"]).env("TMPDIR", project.path("tmp"));
     let scan = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     eventually("the slow unit starts", || project.path("sleeper").exists());
-    project.shell(&format!("kill -INT {}", scan.id())).expect(0);
-    let output = scan.wait_with_output().unwrap();
-    assert_eq!((output.status.signal(), output.stdout.len(), output.stderr.len()), (Some(2), 0, 0));
-    assert_sleeper_ends(&project);
-    assert_eq!(fs::read_dir(project.path("tmp")).unwrap().count(), 0);
-    assert_eq!(project.findings("scan"), ["good.c:1 unsequenced"]);
+    (project, scan)
+}
+
+#[test]
+fn an_ending_signal_stops_the_children_and_leaves_nothing() {
+    for signal in [1, 2, 3, 14, 15] {
+        let (project, scan) = hanging_scan(&["--default-signal"]);
+        project.shell(&format!("kill -{signal} {}", scan.id())).expect(0);
+        let output = scan.wait_with_output().unwrap();
+        assert_eq!((output.status.signal(), output.stdout.len(), output.stderr.len()), (Some(signal), 0, 0));
+        assert_sleeper_ends(&project);
+        assert_eq!(fs::read_dir(project.path("tmp")).unwrap().count(), 0);
+        assert_eq!(project.findings("scan"), ["good.c:1 unsequenced"]);
+    }
+}
+
+#[test]
+fn an_ignored_signal_stays_ignored() {
+    let (project, scan) = hanging_scan(&["--ignore-signal=HUP"]);
+    project.shell(&format!("kill -HUP {}; kill $(cat sleeper)", scan.id())).expect(0);
+    assert_eq!(scan.wait_with_output().unwrap().status.code(), Some(1));
 }
 
 #[test]

@@ -129,3 +129,68 @@ fn arguments_can_be_added_and_removed() {
         ["a.c:2 unsequenced"]
     );
 }
+
+#[test]
+fn embedded_code_for_gcc_is_analysed() {
+    const ARM: &str = "arm-none-eabi-gcc -mcpu=cortex-m4 -mthumb -mfpu=fpv4-sp-d16 -mfloat-abi=hard";
+    const AVR: &str = "#include <avr/wdt.h>\n#include <avr/interrupt.h>\n#include <avr/pgmspace.h>\n\
+                       #include <avr/power.h>\n#include <util/atomic.h>\n#include <util/delay.h>\n\
+                       const __memx char text[] = \"a\"; __uint24 wide;\n\
+                       ISR(INT0_vect, ISR_NAKED) { wide = pgm_read_byte(0); wdt_enable(WDTO_1S); reti(); }";
+    let project = Project::new();
+    for (compiler, code) in [
+        ("avr-gcc -mmcu=atmega328p -Os -DF_CPU=1000000", AVR),
+        ("avr-gcc -mmcu=attiny85 -Os -DF_CPU=1000000", AVR),
+        (ARM, r#"void set(unsigned r) { __asm volatile("vmsr fpscr, %0" : : "r"(r) : "vfpcc"); }"#),
+        (ARM, r#"void g(int); __attribute__((naked)) void h(int x) { __asm("nop"); g(x); } void *table[] = {h};"#),
+        ("gcc", r#"int get(int x) { int r; __asm("" : "=k"(r) : "Bm"(x) : "frame"); return r; }"#),
+    ] {
+        project.write("a.c", format!("{FAULT}{code}\n"));
+        project.database(&[("a.c", &format!("{compiler} -c a.c"))]);
+        assert_eq!(project.findings("scan"), ["a.c:1 unsequenced"], "{code}");
+    }
+}
+
+#[test]
+fn the_operands_of_assembly_that_clang_rejects_are_judged() {
+    let source = r#"void f(int *p) { __asm("" : : "r"((*p)++ + (*p)++) : "vfpcc"); }"#;
+    let project = Project::with(&[("a.c", source)]);
+    project.database(&[("a.c", "arm-none-eabi-gcc -c a.c")]);
+    assert_eq!(project.findings("scan"), ["a.c:1 unsequenced"]);
+}
+
+#[test]
+fn the_project_sees_gccs_version_where_clang_can_follow() {
+    let project = Project::with_database(&[
+        ("a.c", &format!("#include <math.h>\n#include <stdlib.h>\n#if __GNUC_PREREQ(5, 0)\n{FAULT}#endif\n")),
+        ("b.c", &format!("{FAULT}#if __GNUC__ >= 9\nint x = __builtin_has_attribute(bump, cold);\n#endif\n")),
+    ]);
+    assert_eq!(project.findings("scan"), ["a.c:4 unsequenced", "b.c:1 unsequenced"]);
+    project.write("a.c", "#if __GNUC__ < 5\n#error too old\n#endif\nint x = missing;\n");
+    project.seqpoint("scan").expect(2).says("'missing'").never_says("too old");
+}
+
+#[test]
+fn another_target_stands_in_for_one_that_clang_lacks() {
+    let source = fault_if("sizeof(long) == 4 && sizeof(void *) == 4 && __XTENSA__");
+    let project = Project::with(&[("a.c", &format!("{source}#ifdef __arm__\n#error\n#endif\n"))]);
+    // Clang knows Xtensa from version 20, so the compiler is given a target that none knows.
+    project.write_script("odd-gcc", r#"xtensa-lx106-elf-gcc "$@" 2>&1 | sed 's/^Target: .*/Target: xten-elf/'"#);
+    for compiler in ["./odd-gcc", "./odd-gcc", "/opt/gone/nios2-elf-gcc -D__XTENSA__"] {
+        project.database(&[("a.c", &format!("{compiler} -mlongcalls -c a.c"))]);
+        project.seqpoint("scan").expect(1).says("so arm-none-eabi stands in");
+    }
+    project.database(&[("a.c", "/opt/gone/odd-elf-gcc -c a.c")]);
+    project.seqpoint("scan").expect(2).says("--extra-arg=--target=");
+}
+
+#[test]
+fn a_response_file_is_split_as_gcc_splits_it() {
+    let project = Project::with(&[
+        ("a.c", &fault_if("ONE == 1 && LETTER == 97 && sizeof TEXT == 3 && OPEN == 2")),
+        ("flags", r#"-I #x -DONE=1 '-DLETTER=\'a\'' "-DTEXT=\"\a\b\"" "-DOPEN=(1 + 1)"#),
+    ]);
+    project.shell("gcc @flags -c a.c").expect(0);
+    project.database(&[("a.c", "gcc @flags -c a.c")]);
+    assert_eq!(project.findings("scan"), ["a.c:1 unsequenced"]);
+}

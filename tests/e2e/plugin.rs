@@ -102,3 +102,26 @@ fn functions_of_different_programs_stay_apart() {
     ]);
     assert_eq!(project.findings("scan"), ["two.c:2 order-dependent"]);
 }
+
+#[test]
+fn system_headers_are_reported_on_request() {
+    let project = Project::with(&[("system/lib.h", &format!("static inline {FAULT}")), ("a.c", "#include <lib.h>\n")]);
+    project.shell("seqpoint cc --system-headers -isystem system -c a.c").expect(0).says("lib.h:1:");
+    project.database(&[("a.c", "gcc -isystem system -c a.c")]);
+    project.seqpoint("scan").expect(0);
+    assert_eq!(project.findings("scan --system-headers"), ["system/lib.h:1 unsequenced"]);
+}
+
+#[test]
+fn under_werror_findings_can_stay_warnings_or_be_in_a_baseline() {
+    let source =
+        format!("{FAULT}static int n;\nint next(void) {{ return n++; }}\nint f(void) {{ return next() - next(); }}\n");
+    let project = Project::with(&[("a.c", &source)]);
+    compile(&project, "-Werror -fplugin-arg-seqpoint-no-error -c a.c").expect(0).says("2 warnings generated");
+    project.seqpoint("check a.c --write-baseline accepted.json").expect(0);
+    let build = || project.shell("seqpoint cc --baseline accepted.json -Werror -c a.c");
+    assert_eq!(build().expect(0).stderr, "");
+    project.write("a.c", format!("{}{source}", FAULT.replace("bump", "fresh")));
+    build().expect(1).says("a.c:1:").says("1 error generated");
+    compile(&project, "-fplugin-arg-seqpoint-baseline=absent.json -c a.c").expect(1).says("cannot read absent.json");
+}

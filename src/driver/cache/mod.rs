@@ -1,4 +1,4 @@
-//! The scan's cache: each unit's facts, each compiler's defaults and the linked outcome.
+//! The scan's cache: each unit's facts, and the linked outcome.
 //!
 //! An entry is one file, written by rename and checksummed. A damaged or foreign entry is a miss.
 

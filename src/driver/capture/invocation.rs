@@ -9,6 +9,7 @@ use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::remedies::Remedies;
 use super::{Facts, Options, Product, Rejected};
 use crate::driver::cache::inputs::Inputs;
 use crate::driver::clang::PLUGIN_MAJOR;
@@ -20,6 +21,7 @@ use crate::driver::toolchain::Defaults;
 
 const FACTS: &str = "facts";
 const DEPENDENCIES: &str = "dependencies";
+const LOOKUPS: &str = "lookups";
 
 /// Above this many bytes, the arguments go into a response file. Linux takes no longer argument.
 const LONGEST_COMMAND: usize = 128 << 10;
@@ -46,32 +48,46 @@ impl Invocation<'_> {
         fs::File::open(file).context("cannot read the file")?;
         let scratch = Scratch::new().context("cannot make a temporary directory")?;
         let rejected = || rejected.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut last_resort = Vec::new();
+        let mut remedies = Remedies::new(self.compile, self.defaults);
+        let mut first_failure = None;
         loop {
-            let (dropped, kept): (Vec<&Flag>, Vec<&Flag>) = flags.iter().partition(|flag| rejected().contains(flag));
+            let (dropped, kept): (Vec<&Flag>, Vec<&Flag>) =
+                flags.iter().filter(|flag| remedies.keep(flag)).partition(|flag| rejected().contains(flag));
             let start = SystemTime::now();
-            let finished = self.spawn(self.arguments(&kept, &last_resort, scratch.path()), scratch.path())?;
+            let finished = self.spawn(self.arguments(&kept, &remedies, scratch.path()), scratch.path())?;
             if finished.succeeded() {
                 let bytes = fs::read(scratch.path().join(FACTS)).unwrap_or_default();
                 ensure!(!bytes.is_empty(), "the plugin gave no facts\n{}", rejection::summary(&finished.output));
                 let facts = Facts { digest: blake3::hash(&bytes).into(), bytes };
-                let product = Product { facts, dropped_flags: dropped.iter().map(ToString::to_string).collect() };
-                let dependencies = fs::read_to_string(scratch.path().join(DEPENDENCIES)).ok();
-                let inputs = dependencies.and_then(|text| Inputs::new(directory, &text, &finished.output));
+                let dropped_flags = dropped.iter().map(ToString::to_string).collect();
+                let product = Product { facts, dropped_flags, warning: remedies.warning() };
+                let read = |name| fs::read_to_string(scratch.path().join(name)).ok();
+                let inputs = read(DEPENDENCIES)
+                    .zip(read(LOOKUPS))
+                    .and_then(|(files, lookups)| Inputs::new(directory, &files, &lookups, &finished.output));
                 return Ok(Success { product, inputs, start });
             }
             let culprits = rejection::rejected(&finished.output, &kept);
             if !culprits.is_empty() {
                 rejected().extend(culprits.into_iter().cloned());
-            } else if let Some(flags) = self.private_header_flags(&finished.output).filter(|_| last_resort.is_empty()) {
-                last_resort = flags;
-            } else {
-                bail!(self.explain(&finished));
+                continue;
             }
+            let has_errors = finished.status.is_some_and(|status| status.code() == Some(1));
+            if has_errors && remedies.treat(&finished.output) {
+                continue;
+            }
+            if has_errors && remedies.hide_gcc_version() {
+                first_failure = Some(finished);
+                continue;
+            }
+            // The try with fewer errors shows best what is wrong.
+            let errors = |finished: &Finished| finished.output.matches("error: ").count();
+            let first_failure = first_failure.filter(|first| errors(first) <= errors(&finished));
+            bail!(self.explain(first_failure.as_ref().unwrap_or(&finished)));
         }
     }
 
-    fn arguments(&self, flags: &[&Flag], last_resort: &[String], scratch: &Path) -> Vec<String> {
+    fn arguments(&self, flags: &[&Flag], remedies: &Remedies, scratch: &Path) -> Vec<String> {
         let text = |path: &Path| path.to_string_lossy().into_owned();
         let mut arguments = Vec::new();
         if self.compile.language == Language::Cxx {
@@ -80,7 +96,7 @@ impl Invocation<'_> {
         arguments.extend_from_slice(&self.defaults.leading);
         arguments.extend(flags.iter().flat_map(|flag| spell(flag)));
         arguments.extend_from_slice(&self.defaults.trailing);
-        arguments.extend_from_slice(last_resort);
+        arguments.extend(remedies.flags().cloned());
         let quiet =
             ["-fsyntax-only", "-w", "-fno-color-diagnostics", "-fno-caret-diagnostics", "-fno-crash-diagnostics"];
         arguments.extend(quiet.map(String::from));
@@ -91,6 +107,7 @@ impl Invocation<'_> {
         if self.options.cache.is_some() {
             arguments.extend(["-Xclang", "-v", "-MD", "-MT", "unit", "-MF"].map(String::from));
             arguments.push(text(&scratch.join(DEPENDENCIES)));
+            arguments.push(format!("-fplugin-arg-seqpoint-lookups={}", text(&scratch.join(LOOKUPS))));
         }
         arguments.push(format!("-fplugin={}", text(self.plugin)));
         let facts = format!("facts={}", text(&scratch.join(FACTS)));
@@ -116,14 +133,6 @@ impl Invocation<'_> {
         process::run(command, self.options.time_limit).with_context(|| format!("cannot run {}", clang.display()))
     }
 
-    /// The flags that reach a missing header which only the build's compiler has, such as GCC's `omp.h`.
-    fn private_header_flags(&self, output: &str) -> Option<Vec<String>> {
-        let directory = self.defaults.private_headers.as_ref()?;
-        // GCC's headers name a deallocator in this attribute, which Clang does not allow.
-        let flags = ["-D__malloc__(...)=__malloc__", "-idirafter", directory.to_str()?];
-        directory.join(rejection::missing_header(output)?).exists().then(|| flags.map(String::from).to_vec())
-    }
-
     fn explain(&self, finished: &Finished) -> String {
         let Some(status) = finished.status else {
             let seconds = self.options.time_limit.as_secs_f64();
@@ -136,6 +145,9 @@ impl Invocation<'_> {
             format!("Clang crashed ({status})")
         } else if errors.contains("unable to load plugin") {
             format!("Clang cannot load the plugin, which was built for Clang {PLUGIN_MAJOR}; run 'seqpoint doctor'")
+        } else if rejection::lacks_target(&errors) {
+            "Clang lacks the target; name one with the same type sizes, as in --extra-arg=--target=arm-none-eabi"
+                .to_owned()
         } else {
             "it does not compile".to_owned()
         };

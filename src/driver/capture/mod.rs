@@ -1,6 +1,8 @@
 //! Captures the facts of many units in parallel, each in its own Clang process unless the cache has them.
 
 mod invocation;
+mod modules;
+mod remedies;
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashSet};
@@ -20,7 +22,7 @@ use super::clang::{self, Clang};
 use super::command::flag::Flag;
 use super::command::{Compile, Language};
 use super::install;
-use super::toolchain::{Defaults, Question, SEARCH_VARIABLES};
+use super::toolchain::{Defaults, Question, SEARCH_VARIABLES, target_in_name};
 use crate::facts::{Unit, decode_all};
 use invocation::Invocation;
 
@@ -73,6 +75,7 @@ pub fn capture(compiles: &[Compile], options: &Options, on_done: &(dyn Fn(&Compi
         compilers: Memo::default(),
         defaults: Memo::default(),
         rejected: Memo::default(),
+        stale_modules: Memo::default(),
         warnings: Mutex::default(),
     };
     // The largest units go first, so that no core waits long for the last one.
@@ -94,6 +97,7 @@ pub fn capture(compiles: &[Compile], options: &Options, on_done: &(dyn Fn(&Compi
                 captured.facts.push(product.facts);
                 captured.cache_hits += usize::from(origin == Origin::Cache);
                 dropped.extend(product.dropped_flags);
+                run.warn(product.warning);
             }
             Err(error) => captured.failures.push(Failure::new(&compiles[index].file, format!("{error:#}"))),
         }
@@ -115,6 +119,7 @@ pub fn decode(facts: Vec<Facts>) -> Result<Vec<Unit>> {
 struct Product {
     facts: Facts,
     dropped_flags: Vec<String>,
+    warning: Option<String>,
 }
 
 type Rejected = Mutex<HashSet<Flag>>;
@@ -134,12 +139,16 @@ struct Run<'a> {
     defaults: Memo<Question, Option<Arc<Defaults>>>,
     /// The flags that Clang has rejected so far, by language and by the flags that choose the target.
     rejected: Memo<(Language, Vec<String>), Arc<Rejected>>,
+    stale_modules: Memo<PathBuf, Option<String>>,
     warnings: Mutex<BTreeSet<String>>,
 }
 
 impl Run<'_> {
     fn unit(&self, compile: &Compile) -> Result<(Product, Origin)> {
         let defaults = self.defaults_of(compile);
+        for module in modules::available_to(compile) {
+            self.warn(self.stale_modules.get(&module, || modules::staleness(&module, self.options.clang)));
+        }
         let cache = self.options.cache.filter(|_| !compile.flags.iter().any(Flag::hides_dependencies));
         let key = self.key(compile, &defaults);
         if let Some((inputs, digest, product)) = cache.and_then(|cache| cache.get::<(Inputs, Digest, Product)>(&key))
@@ -175,36 +184,29 @@ impl Run<'_> {
             clang::identity(&path).map(|identity| (path, identity))
         });
         let (answer, problem) = match found {
-            Some((_, identity)) if identity == self.options.clang.identity && !is_cross(compiler) => {
-                return Arc::default();
+            // Clang takes a target from its own name, so a link to our Clang can still be a cross compiler.
+            Some((path, identity)) if identity == self.options.clang.identity && target_in_name(compiler).is_none() => {
+                // It needs no flags, but it moves to a newer GCC's headers as soon as those are installed.
+                let answer = self.options.cache.and_then(|_| self.ask(&Question::new(path, compile)));
+                let digest = answer.map(|answer| answer.digest.clone()).unwrap_or_default();
+                return Arc::new(Defaults { digest, ..Defaults::default() });
             }
-            Some((path, identity)) => {
-                (self.ask(&Question::new(path, compile), &identity), "does not answer as GCC does")
-            }
+            Some((path, _)) => (self.ask(&Question::new(path, compile)), "does not answer as GCC does"),
             None => (None, "is not installed"),
         };
         answer.unwrap_or_else(|| {
             let warning = format!("the compiler {compiler} {problem}, so Clang's default standard and headers apply");
-            self.warnings.lock().unwrap_or_else(PoisonError::into_inner).insert(warning);
+            self.warn(Some(warning));
             Arc::new(Defaults::guess(compiler))
         })
     }
 
-    fn ask(&self, question: &Question, identity: &str) -> Option<Arc<Defaults>> {
-        self.defaults.get(question, || {
-            // The compiler behind a wrapper, and the files that a flag names, can change unseen.
-            let is_stable = !clang::is_wrapper(&question.compiler) && question.directory.is_none();
-            let cache = self.options.cache.filter(|_| is_stable);
-            let key = cache::key("defaults", &(question, identity));
-            let remembered = cache.and_then(|cache| cache.get(&key));
-            let ask =
-                || question.ask().inspect(|defaults| cache.into_iter().for_each(|cache| cache.put(&key, defaults)));
-            remembered.or_else(ask).map(Arc::new)
-        })
+    /// Asks again in each run, since the answer also hangs on specs files, directories and the environment.
+    fn ask(&self, question: &Question) -> Option<Arc<Defaults>> {
+        self.defaults.get(question, || question.ask().map(Arc::new))
     }
-}
 
-/// Clang takes a target from its own name, so a link to our Clang can still be a cross compiler.
-fn is_cross(compiler: &str) -> bool {
-    !Defaults::guess(compiler).leading.is_empty()
+    fn warn(&self, warning: Option<String>) {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).extend(warning);
+    }
 }

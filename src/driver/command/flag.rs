@@ -169,6 +169,10 @@ impl Flag {
         starts_with_any(self.name(), TOOLCHAIN_PREFIXES)
     }
 
+    pub fn names_target(&self) -> bool {
+        self.value_of("--target").or(self.value_of("-target")).is_some()
+    }
+
     /// Whether the flag makes Clang read a file that its list of dependencies leaves out.
     pub fn hides_dependencies(&self) -> bool {
         starts_with_any(self.name(), &["-fmodule-file=", "-fprebuilt-module-path", "-ivfsoverlay", "--config"])

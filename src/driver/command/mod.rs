@@ -45,7 +45,8 @@ impl Compile {
     pub fn parse(directory: &Path, file: &Path, words: Vec<String>, output: Option<PathBuf>) -> Result<Parsed> {
         let (compiler, arguments) = words::separate_compiler(words)?;
         let flags = flag::group(words::expand_response_files(arguments, directory)?);
-        let output = output.or_else(|| flags.iter().rev().find_map(Flag::output).map(PathBuf::from));
+        // Some versions of CMake give the entry's output relative to the top of the build, so the command wins.
+        let output = flags.iter().rev().find_map(Flag::output).map(PathBuf::from).or(output);
         let output = output.map(|output| directory.join(output).components().collect());
         let name = words::program_name(&compiler);
         let is_file = |flag: &Flag| flag.is_input() && Path::new(flag.name()).file_name() == file.file_name();

@@ -47,8 +47,8 @@ pub fn count_wrapper_options(words: &[impl AsRef<std::ffi::OsStr>]) -> usize {
             None => (option, word(count + 1), 2),
         };
         count += match name {
-            "--embed" | "--no-config" => 1,
-            "--enable" | "--disable" | "--ignore-kinds" | "--model" | "--clang" | "--launcher" => width,
+            "--embed" | "--no-config" | "--no-error" | "--system-headers" => 1,
+            "--baseline" | "--enable" | "--disable" | "--ignore-kinds" | "--model" | "--clang" | "--launcher" => width,
             // Clang has a `--config` too.
             "--config" if value.is_some_and(|file| file.ends_with(".toml")) => width,
             _ => break,
@@ -85,13 +85,32 @@ fn expand(words: Vec<String>, directory: &Path, open: &mut Vec<String>) -> Resul
         }
         ensure!(!open.contains(&word), "the response file {} includes itself", path.display());
         let text = read_text(&path).map_err(anyhow::Error::msg).context("bad response file")?;
-        let inner = shlex::split(&text)
-            .with_context(|| format!("the response file {} has a quote that is never closed", path.display()))?;
         open.push(word);
-        expanded.extend(expand(inner, directory, open)?);
+        expanded.extend(expand(split_response_file(&text), directory, open)?);
         open.pop();
     }
     Ok(expanded)
+}
+
+/// By GCC's rules, which are not a shell's: there are no comments, a backslash also escapes within either kind of
+/// quotes, and the end of the file closes a quote.
+fn split_response_file(text: &str) -> Vec<String> {
+    let (mut words, mut word, mut quote) = (Vec::new(), None::<String>, None);
+    let mut characters = text.chars();
+    while let Some(character) = characters.next() {
+        match character {
+            '\\' => word.get_or_insert_default().extend(characters.next()),
+            _ if quote == Some(character) => quote = None,
+            '"' | '\'' if quote.is_none() => {
+                word.get_or_insert_default();
+                quote = Some(character);
+            }
+            ' ' | '\t'..='\r' if quote.is_none() => words.extend(word.take()),
+            _ => word.get_or_insert_default().push(character),
+        }
+    }
+    words.extend(word);
+    words
 }
 
 #[cfg(test)]

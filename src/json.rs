@@ -2,13 +2,12 @@
 
 use std::path::Path;
 
-use anyhow::{Result, anyhow};
 use serde::de::DeserializeOwned;
 
 use crate::encoding::{name_character, position_after};
 
 /// The error is `file:line:column: cause`.
-pub fn parse<T: DeserializeOwned>(file: &Path, text: &str) -> Result<T> {
+pub fn parse<T: DeserializeOwned>(file: &Path, text: &str) -> Result<T, String> {
     serde_json::from_str(text).map_err(|error| {
         let message = error.to_string();
         let cause = message.strip_suffix(&format!(" at line {} column {}", error.line(), error.column()));
@@ -24,6 +23,6 @@ pub fn parse<T: DeserializeOwned>(file: &Path, text: &str) -> Result<T> {
             Some(found) if error.is_syntax() => format!("{cause}, at {}", name_character(found)),
             _ => cause.to_owned(),
         };
-        anyhow!("{}:{}: {cause}", file.display(), position_after(before))
+        format!("{}:{}: {cause}", file.display(), position_after(before))
     })
 }

@@ -1,17 +1,26 @@
 //! Asks a build's own compiler what it assumes, and states that in flags for Clang.
 
+mod stand_in;
+
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use serde::{Deserialize, Serialize};
-
 use super::command::flag::Flag;
 use super::command::{Compile, Language, words};
 use super::process;
+pub use stand_in::StandIn;
 
 /// The variables that add to a compiler's header search.
 pub const SEARCH_VARIABLES: &[&str] = &["CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_PATH"];
+
+/// Lets the plugin accept GCC's assembly, and show GCC's version.
+const AS_GCC: &str = "-fplugin-arg-seqpoint-as-gcc";
+
+/// AVR types and address spaces that Clang lacks.
+const AVR_KEYWORDS: &[&str] = &["-D__memx=", "-D__int24=long", "-D__uint24=unsigned long"];
+
+type Macros<'a> = BTreeMap<&'a str, &'a str>;
 
 /// Enough to know whether two units share their compiler's defaults.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -23,7 +32,7 @@ pub struct Question {
     pub directory: Option<PathBuf>,
 }
 
-#[derive(Default, Hash, Serialize, Deserialize)]
+#[derive(Default, Hash)]
 pub struct Defaults {
     /// They go before the unit's own flags, which therefore win.
     pub leading: Vec<String>,
@@ -31,6 +40,12 @@ pub struct Defaults {
     pub trailing: Vec<String>,
     /// The compiler's private headers. Most suit only that compiler, so they are a last resort.
     pub private_headers: Option<PathBuf>,
+    /// The flags that show GCC's version to the project's own code.
+    pub gcc_version: Vec<String>,
+    /// For the case that Clang lacks the target.
+    pub stand_in: Option<StandIn>,
+    /// Of the compiler's macros and header directories, which can change while its executable does not.
+    pub digest: String,
 }
 
 impl Question {
@@ -44,13 +59,20 @@ impl Question {
     pub fn ask(&self) -> Option<Defaults> {
         // A flag that the user added for Clang may be unknown to the compiler.
         let answer = self.run(&self.flags).or_else(|| self.run(&[]).filter(|_| !self.flags.is_empty()))?;
-        let macros: BTreeMap<&str, &str> =
-            answer.lines().filter_map(|line| line.strip_prefix("#define ")?.split_once(' ')).collect();
+        let macros: Macros = answer.lines().filter_map(|line| line.strip_prefix("#define ")?.split_once(' ')).collect();
         let target = answer.lines().find_map(|line| line.strip_prefix("Target: "))?;
-        let mut defaults = Defaults::default();
+        let directories: Vec<&str> = search_list(&answer).collect();
+        let digest = blake3::hash(format!("{macros:?} {directories:?}").as_bytes()).to_string();
+        let mut defaults = Defaults { digest, ..Defaults::default() };
         defaults.leading.push(format!("-std={}", standard(self.language, &macros)));
         let is_gcc = !macros.contains_key("__clang__");
-        if is_gcc && self.flags.iter().any(|flag| flag.value_of("--target").or(flag.value_of("-target")).is_some()) {
+        if is_gcc {
+            defaults.leading.push(AS_GCC.to_owned());
+            let names = ["__GNUC__", "__GNUC_MINOR__", "__GNUC_PATCHLEVEL__", "__GNUG__"];
+            let alias = |name| Some(format!("-D__SEQPOINT{name}={}", macros.get(name)?));
+            defaults.gcc_version = names.into_iter().filter_map(alias).collect();
+        }
+        if is_gcc && self.flags.iter().any(Flag::names_target) {
             // The user has chosen a target, of which GCC knows nothing.
             return Some(defaults);
         }
@@ -59,6 +81,12 @@ impl Question {
         if is_gcc && target.starts_with("arm") {
             defaults.leading.extend(self.arm_processor(&answer));
         }
+        if is_gcc && target == "avr" {
+            // Clang knows fewer devices than GCC, and says less about each.
+            defaults.leading.extend(stand_in::processor_macros(target, &macros));
+            defaults.leading.extend(AVR_KEYWORDS.iter().map(|&flag| flag.to_owned()));
+        }
+        defaults.stand_in = StandIn::measured(target, &macros);
         defaults.add_directories(self.directory.as_deref().unwrap_or(Path::new("/")), &answer);
         Some(defaults)
     }
@@ -92,10 +120,11 @@ impl Question {
 impl Defaults {
     /// For a compiler that cannot be asked: a cross compiler's name starts with its target.
     pub fn guess(compiler: &str) -> Self {
-        let name = words::program_name(compiler);
-        let target = ["-gcc", "-g++", "-clang"].iter().find_map(|tool| Some(name.rsplit_once(tool)?.0));
-        let target = target.filter(|target| target.contains('-'));
-        Self { leading: target.map(|target| format!("--target={target}")).into_iter().collect(), ..Self::default() }
+        let target = target_in_name(compiler);
+        let is_gcc = ["gcc", "g++"].iter().any(|tool| words::program_name(compiler).contains(tool));
+        let leading =
+            target.map(|target| format!("--target={target}")).into_iter().chain(is_gcc.then(|| AS_GCC.into()));
+        Self { leading: leading.collect(), stand_in: target.and_then(StandIn::guessed), ..Self::default() }
     }
 
     /// Searches the compiler's directories in its order, with Clang's private headers in the place of its own.
@@ -115,13 +144,20 @@ impl Defaults {
     }
 }
 
+/// The target that a cross compiler's name starts with.
+pub fn target_in_name(compiler: &str) -> Option<&str> {
+    let name = words::program_name(compiler);
+    let target = ["-gcc", "-g++", "-clang"].iter().find_map(|tool| Some(name.rsplit_once(tool)?.0));
+    target.filter(|target| target.contains('-') || ["avr", "msp430"].contains(target))
+}
+
 /// The header directories in a compiler's `-v` output.
 pub fn search_list(output: &str) -> impl Iterator<Item = &str> {
     let lines = output.lines().skip_while(|line| !line.ends_with("search starts here:"));
     lines.take_while(|line| *line != "End of search list.").filter_map(|line| line.strip_prefix(' '))
 }
 
-fn standard(language: Language, macros: &BTreeMap<&str, &str>) -> String {
+fn standard(language: Language, macros: &Macros) -> String {
     let date = |name| macros.get(name).and_then(|value| value.trim_end_matches('L').parse::<u32>().ok()).unwrap_or(0);
     let dialect = if macros.contains_key("__STRICT_ANSI__") { "c" } else { "gnu" };
     let edition = match language {
@@ -145,7 +181,7 @@ fn standard(language: Language, macros: &BTreeMap<&str, &str>) -> String {
 }
 
 /// Where GCC and Clang may disagree about the types of one target.
-fn data_model(macros: &BTreeMap<&str, &str>) -> Vec<String> {
+fn data_model(macros: &Macros) -> Vec<String> {
     let signedness = if macros.contains_key("__CHAR_UNSIGNED__") { "-funsigned-char" } else { "-fsigned-char" };
     let mut flags = vec![signedness.to_owned()];
     if macros.get("__ARM_SIZEOF_MINIMAL_ENUM") == Some(&"1") {
