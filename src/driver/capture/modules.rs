@@ -27,5 +27,8 @@ pub fn staleness(module: &Path, clang: &Clang) -> Option<String> {
     let inputs = output.lines().filter_map(|line| line.trim_start().strip_prefix("Input file: "));
     let mut inputs = inputs.map(|input| input.strip_suffix(" [System]").unwrap_or(input));
     let newer = inputs.find(|input| modified(Path::new(input)).is_some_and(|time| time > built))?;
-    Some(format!("{} is older than {newer}, so its importers are judged by old code; build it again", module.display()))
+    Some(format!(
+        "{} is older than {newer}, so its importers may be judged by old code; build it again",
+        module.display()
+    ))
 }
