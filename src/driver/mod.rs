@@ -8,12 +8,12 @@ pub mod database;
 pub mod facts_file;
 pub mod git;
 pub mod install;
-pub mod json;
 pub mod objects;
 pub mod path_map;
 pub mod process;
 
 mod bitcode;
+mod discovery;
 mod rejection;
 mod toolchain;
 
