@@ -10,7 +10,7 @@ use toml::Spanned;
 use crate::encoding::{name_character, position_after, read_text};
 use crate::library::Declaration;
 use crate::rule::{FaultKind, Model, Rule, unknown_name};
-use crate::settings::{Settings, TriageNames};
+use crate::settings::{Acceptance, Settings, TriageNames};
 
 const VERSION: u32 = 1;
 
@@ -85,6 +85,7 @@ struct File {
     exclude: Vec<Spanned<String>>,
     volatile_partitions: Vec<Vec<String>>,
     functions: BTreeMap<String, Declaration>,
+    accept: Vec<Spanned<Acceptance>>,
 }
 
 /// Read first and alone, since a later version may have keys that this one does not know.
@@ -128,6 +129,12 @@ fn parse(text: &str, root: &Path) -> Result<Config, Problem> {
     }
     config.settings.functions = file.functions;
     config.settings.volatile_partitions = file.volatile_partitions;
+    for acceptance in &file.accept {
+        if acceptance.get_ref().reason.trim().is_empty() {
+            return Err(at(acceptance)("an accepted cause needs a reason".to_owned()));
+        }
+        config.settings.accepted.push(acceptance.get_ref().clone());
+    }
     Ok(config)
 }
 

@@ -37,7 +37,9 @@ pub fn judge(units: &[Unit], sites: Option<&dyn Sites>, settings: &Settings) -> 
     let mut counted: FxHashSet<_> = findings.iter().map(|(whole, _)| position(whole)).collect();
     outcome.undecided.retain(|location| counted.insert(position(location)));
     outcome.undecided.sort();
-    outcome.findings = one_per_source_expression(findings);
+    (outcome.findings, outcome.accepted) =
+        one_per_source_expression(findings).into_iter().partition(|finding| finding.acceptance.is_none());
+    outcome.consulted = describer.consulted();
     outcome.limits.sort_by(|a, b| a.location.cmp(&b.location));
     outcome.limits.dedup_by(|a, b| position(&a.location) == position(&b.location));
     outcome.errors.extend(units.iter().filter_map(|unit| unfit(unit, settings)));
@@ -82,16 +84,16 @@ fn position(location: &Location) -> (String, u32, u32) {
     (location.file.clone(), location.line, location.column)
 }
 
-/// A header's expression is met in each unit that includes it, and a template's in each instantiation. Each finding
-/// comes with the position of its full expression.
+/// A header's expression is met in each unit that includes it, and a template's in each instantiation. All that a
+/// macro's body holds has the position of the macro's use. Each finding comes with the position of its full expression.
 fn one_per_source_expression(mut all: Vec<(Location, Finding)>) -> Vec<Finding> {
     all.sort_by_cached_key(|(_, it)| {
-        (!it.rule.is_default(), std::cmp::Reverse(it.verdict), it.rule, it.kind, position(&it.location))
+        let rank = (it.acceptance.is_some(), !it.rule.is_default(), std::cmp::Reverse(it.verdict), it.rule, it.kind);
+        (rank, position(&it.location))
     });
     let mut seen = FxHashSet::default();
     all.retain(|(whole, finding)| {
-        let macros: Vec<_> = finding.expansions.iter().map(|note| position(&note.location)).collect();
-        let is_new = [whole, &finding.location].map(|location| seen.insert((position(location), macros.clone())));
+        let is_new = [whole, &finding.location].map(|location| seen.insert(position(location)));
         is_new[0] && (is_new[1] || position(whole) == position(&finding.location))
     });
     all.sort_by_cached_key(|(_, finding)| position(&finding.location));

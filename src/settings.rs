@@ -19,6 +19,7 @@ pub struct Settings {
     pub functions: BTreeMap<String, Declaration>,
     /// Sets of volatile objects, by name, that do not affect any other set (N926 11.2).
     pub volatile_partitions: Vec<Vec<String>>,
+    pub accepted: Vec<Acceptance>,
 }
 
 impl Settings {
@@ -50,4 +51,15 @@ impl Default for TriageNames {
             reporters: Vec::new(),
         }
     }
+}
+
+/// A cause whose findings are not reported.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Acceptance {
+    pub function: String,
+    pub object: Option<String>,
+    /// The end of the path of the write's file.
+    pub file: Option<String>,
+    pub reason: String,
 }

@@ -43,12 +43,16 @@ pub struct Output {
     /// Print only findings, warnings and errors
     #[arg(short, long)]
     quiet: bool,
+    /// Show every finding in full, with each call of its chains
+    #[arg(short, long)]
+    verbose: bool,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
 enum Format {
     #[default]
     Text,
+    Concise,
     Json,
     Sarif,
     Github,
@@ -114,8 +118,13 @@ impl Conclusion<'_> {
         report.baselined = found - report.findings.len();
 
         let sources = Sources::new();
+        let detail = if self.output.verbose { text::Detail::Full } else { text::Detail::Folded };
         match self.output.format {
-            Format::Text => console::print_styled(&text::render(&report, &sources)),
+            Format::Text => {
+                let table = if self.output.quiet { String::new() } else { text::table_of_causes(&report, &sources) };
+                console::print_styled(&(text::render(&report, detail, &sources) + &table))
+            }
+            Format::Concise => console::print_styled(&text::render_concise(&report, detail, &sources)),
             Format::Json => console::print(&json::render(&report, &sources)?),
             Format::Sarif => console::print(&sarif::render(&report, &sources)?),
             Format::Github => console::print(&github::render(&report, &sources)),
@@ -151,6 +160,7 @@ fn assemble(mut outcome: Outcome, exclusions: &Exclusions, mut tally: Tally) -> 
         analysed,
         skipped: tally.skipped,
         baselined: 0,
+        accepted: outcome.accepted.iter().filter(|finding| !exclusions.covers(&finding.location.file)).count(),
     }
 }
 
@@ -182,6 +192,7 @@ fn closing_line(report: &Report, cache_hits: usize, start: Instant) -> String {
         unless_zero(report.skipped, format!(", {} skipped", report.skipped)),
         format!(", {}", counted(report.findings.len(), "finding")),
         unless_zero(report.baselined, format!(" ({} in the baseline)", report.baselined)),
+        unless_zero(report.accepted, format!(", {} more with an accepted cause", report.accepted)),
         format!(", {:.2} s", start.elapsed().as_secs_f64()),
         unless_zero(
             report.undecided,

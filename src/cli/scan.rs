@@ -122,6 +122,7 @@ fn judge(facts: Vec<Facts>, settings: &Settings, cache: Option<&Cache>, slot: &D
     let inputs = cache::key("link", &(digests, format!("{settings:?}"), executable));
     if let Some((stored, outcome)) = cache.and_then(|cache| cache.get::<(Digest, Outcome)>(slot))
         && stored == inputs
+        && crate::describe::is_unchanged(&outcome.consulted)
     {
         return Ok(outcome);
     }

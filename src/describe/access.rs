@@ -8,17 +8,20 @@ use crate::order::{Cause, Conflict, Event, Mode, Role};
 use crate::report::finding::{Access, AccessKind, Note};
 use crate::witness::{Step, Trace, Via};
 
-/// A longer chain of calls is shown by its two ends.
-const LONGEST_CHAIN: usize = 16;
-
-pub fn describe(source: &Source, event: &Event, trace: &Trace) -> (Access, Side) {
-    let (steps, first) = (naming::shown_steps(source, trace), trace.steps.first().copied());
-    let side = Side {
-        call: first.filter(|_| event.role == Role::Called).map(|call| source.text(call)),
+pub fn side(source: &Source, event: &Event, trace: &Trace) -> Side {
+    let call = trace.steps.first().copied().filter(|_| event.role == Role::Called);
+    Side {
+        call: call.map(|call| source.call_text(call)),
+        implicit_class: call.and_then(|call| source.implicit_class(call)).map(str::to_owned),
         mode: event.mode,
         is_move: matches!(trace.via, Via::Moved(_)),
         object: event.layout.map(|_| naming::name(source, trace)),
-    };
+    }
+}
+
+pub fn describe(source: &Source, event: &Event, trace: &Trace) -> (Access, Side) {
+    let (steps, first) = (naming::shown_steps(source, trace), trace.steps.first().copied());
+    let side = side(source, event, trace);
     let mut chain = calls_along(source, steps);
     if let [_, .., last] = *steps {
         let function = source.program.function(last.entity).filter(|it| it.body[last.node].is_call());
@@ -45,18 +48,11 @@ pub fn describe(source: &Source, event: &Event, trace: &Trace) -> (Access, Side)
 
 /// A note for each call after the first that leads to a function with a body.
 pub fn calls_along(source: &Source, steps: &[Step]) -> Vec<Note> {
-    let calls: Vec<_> = steps.windows(2).skip(1).filter(|pair| source.is_shown(pair[0])).collect();
-    let hidden = LONGEST_CHAIN / 2..calls.len().saturating_sub(LONGEST_CHAIN / 2);
-    let shown =
-        calls.iter().enumerate().filter(|(position, _)| !hidden.contains(position) || *position == hidden.start);
-    let note = |(position, pair): (usize, &&[Step])| {
-        let mut message = format!("'{}' calls '{}'", source.name(pair[0].entity), source.name(pair[1].entity));
-        if hidden.contains(&position) {
-            message += &format!(", and so on through {} calls", hidden.len());
-        }
-        Note { location: source.location(pair[0]), message }
+    let note = |pair: &[Step]| Note {
+        location: source.location(pair[0]),
+        message: format!("'{}' calls '{}'", source.name(pair[0].entity), source.name(pair[1].entity)),
     };
-    shown.map(note).collect()
+    steps.windows(2).skip(1).filter(|pair| source.is_shown(pair[0])).map(note).collect()
 }
 
 /// The accesses of the signal handler that interrupts a conflict, if one does.

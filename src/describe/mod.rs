@@ -1,11 +1,16 @@
 //! Turns an expression's conflicts into findings. Nothing here knows how a verdict is reached.
 
 mod access;
+mod cause;
+mod files;
 mod naming;
 mod printer;
+mod quote;
 mod runs;
 mod source;
 mod suppression;
+mod tokens;
+mod variable;
 mod wording;
 
 use rustc_hash::FxHashSet;
@@ -14,11 +19,14 @@ use crate::check::{Examined, Exposed, Subject};
 use crate::facts::{NodeId, SYMBOL_SITE, Site, Sites, SymbolFlags};
 use crate::order::{Cause, Conflict};
 use crate::program::{Entity, Program};
-use crate::report::finding::{Access, Finding, Location, Note};
+use crate::report::finding::{Access, Consulted, Finding, Location, Note};
 use crate::report::suppress;
 use crate::rule::Rule;
 use crate::settings::Settings;
 use crate::witness::{Step, Trace};
+use cause::Depth;
+#[cfg(feature = "cli")]
+pub use files::is_unchanged;
 pub use naming::Name;
 use source::Source;
 use wording::Wording;
@@ -29,6 +37,7 @@ const FURTHER_CONFLICTS_TRIED: usize = 24;
 
 pub struct Describer<'p> {
     source: Source<'p>,
+    fingerprinted: Source<'p>,
     settings: &'p Settings,
 }
 
@@ -41,7 +50,12 @@ pub fn reported<'a>(examined: &'a Examined, settings: &'a Settings) -> impl Iter
 
 impl<'p> Describer<'p> {
     pub fn new(program: &'p Program<'p>, sites: Option<&'p dyn Sites>, settings: &'p Settings) -> Self {
-        Self { source: Source::new(program, sites), settings }
+        let (source, fingerprinted) = (Source::for_readers(program, sites), Source::for_fingerprints(program, sites));
+        Self { source, fingerprinted, settings }
+    }
+
+    pub fn consulted(&self) -> Consulted {
+        self.source.consulted()
     }
 
     pub fn site(&self, entity: Entity, node: NodeId) -> Site {
@@ -71,12 +85,21 @@ impl<'p> Describer<'p> {
 
     /// The finding, with the position of its full expression.
     pub fn finding(&self, subject: Subject, examined: &Examined) -> Option<(Location, Finding)> {
+        self.finding_at(Depth::Reported, subject, examined)
+    }
+
+    fn finding_at(&self, depth: Depth, subject: Subject, examined: &Examined) -> Option<(Location, Finding)> {
         let (source, scene, entity) = (&self.source, &examined.scene, subject.function.entity);
         let mut seen = FxHashSet::default();
-        let mut shown = reported(examined, self.settings)
+        let shown = reported(examined, self.settings)
             .filter(|it| seen.insert((scene[it.first].node, scene[it.second].node, it.rule)))
             .filter(|conflict| !suppression::covers(source, subject, examined, conflict));
-        let worst = shown.next()?;
+        let mut blamed = shown.map(|it| (it, cause::blame(source, examined, it, depth, &self.settings.accepted)));
+        // An accepted cause must not hide another conflict of the expression.
+        let head = blamed.next()?;
+        let is_open = |(_, blame): &(_, cause::Blame)| blame.acceptance.is_none();
+        let (worst, blame) = if is_open(&head) { head } else { blamed.find(is_open).unwrap_or(head) };
+        let shown = blamed.take(FURTHER_CONFLICTS_TRIED).filter(is_open).map(|(conflict, _)| conflict);
         let describe = |event| access::describe(source, &scene[event], examined.trace(event));
         let [(first, first_side), (second, second_side)] = [worst.first, worst.second].map(describe);
         let sides = [first_side, second_side];
@@ -99,7 +122,7 @@ impl<'p> Describer<'p> {
         let mut objects = vec![wording.object()];
         // Switching a rule on must not change the findings of the others.
         let further = shown.filter(|it| it.rule == worst.rule || it.rule.is_default());
-        for conflict in further.take(FURTHER_CONFLICTS_TRIED) {
+        for conflict in further {
             let [(access, a), (_, b)] = [conflict.first, conflict.second].map(describe);
             let sides = [a, b];
             let further = Wording::new(conflict, &sides);
@@ -109,17 +132,25 @@ impl<'p> Describer<'p> {
             }
         }
         notes.extend(self.instantiation(entity));
+        notes.extend(blame.objection);
 
         let whole = self.location(entity, subject.root);
+        let fingerprinted =
+            [worst.first, worst.second].map(|it| access::side(&self.fingerprinted, &scene[it], examined.trace(it)));
         let finding = Finding {
             rule: worst.rule,
             verdict: worst.verdict,
             kind: witness.map(|witness| witness.kind),
             location,
             function: source.name(entity).to_owned(),
-            expression: self.text(entity, subject.root),
-            object: wording.object().plain(),
+            expression: self.fingerprinted.text(Step { entity, node: subject.root }),
+            object: Wording::new(worst, &fingerprinted).whole_object().plain(),
+            quotation: self.text(entity, subject.root),
+            object_name: wording.whole_object().plain(),
             message: wording.message(),
+            briefs: wording.briefs(),
+            cause: blame.cause,
+            acceptance: blame.acceptance,
             accesses,
             notes,
             expansions: expansions.collect(),
@@ -137,12 +168,12 @@ impl<'p> Describer<'p> {
     /// The finding for a callee's expression, placed at the call that makes it faulty.
     pub fn exposed_finding(&self, exposed: &Exposed) -> Option<(Location, Finding)> {
         let (source, subject) = (&self.source, exposed.subject);
-        let (_, inner) = self.finding(subject, &exposed.examined)?;
+        let (_, inner) = self.finding_at(Depth::InCallee, subject, &exposed.examined)?;
         let &call = exposed.path.first()?;
         if suppress::covers(&source.site(call).remarks.suppressions, inner.rule) {
             return None;
         }
-        let (text, location) = (source.text(call), source.location(call));
+        let (text, location) = (source.call_text(call), source.location(call));
         let steps = [&exposed.path[..], &[Step { entity: subject.function.entity, node: subject.root }]].concat();
         let accesses = inner.accesses.iter().map(|access| {
             let mut chain = access::calls_along(source, &steps);
@@ -152,11 +183,16 @@ impl<'p> Describer<'p> {
             let label = "this call makes both accesses".to_owned();
             Access { kind: access.kind, location: location.clone(), label, chain }
         });
+        let sharing = |call: &str| {
+            format!("{} makes two names in '{}' refer to one object", wording::quoted_call(call), inner.function)
+        };
         let finding = Finding {
             location: location.clone(),
             function: source.name(call.entity).to_owned(),
-            message: format!("'{text}' makes two names in '{}' refer to one object: {}", inner.function, inner.message),
-            expression: text,
+            message: format!("{}: {}", sharing(&text), inner.message),
+            briefs: vec![sharing(&text), format!("'{}' is given one object under two names", inner.function)],
+            expression: self.fingerprinted.text(call),
+            quotation: text,
             accesses: accesses.collect(),
             notes: self.instantiation(call.entity).into_iter().collect(),
             expansions: Vec::new(),

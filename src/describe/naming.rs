@@ -1,11 +1,15 @@
 //! Names an object in the terms of the expression that is reported, however deep the call that touches it.
 
-use super::source::{Argument, Source};
-use crate::facts::Kind;
+use super::source::{Argument, Reader, Source};
+use super::variable::{self, Variable};
+use crate::facts::{Class, Kind, SymbolFlags};
+use crate::report::abridge;
 use crate::witness::{Step, Trace, Via};
 
 /// A name that would grow longer than this stays in the callee's terms.
 const LONGEST_NAME: usize = 120;
+/// A sentence shows no more of a name than this.
+const LONGEST_SHOWN: usize = 60;
 
 /// Source text, within words that say which aspect of it is meant.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -19,6 +23,10 @@ pub struct Name {
 impl Name {
     fn code(code: String) -> Self {
         Self { code, ..Self::default() }
+    }
+
+    pub fn abridged(&self) -> Self {
+        Self { code: abridge::code(&self.code, LONGEST_SHOWN), ..self.clone() }
     }
 
     pub fn plain(&self) -> String {
@@ -40,6 +48,70 @@ impl std::fmt::Display for Name {
 
 /// In the terms of the function of the first step.
 pub fn name(source: &Source, trace: &Trace) -> Name {
+    let (path, steps) = (by_path(source, trace), shown_steps(source, trace));
+    let Some(variable) = holding_variable(source, trace) else { return path };
+    let name = source.name(variable.entity);
+    let owner = Some(variable.mention.entity)
+        .filter(|_| source.program.symbols.has(variable.entity, SymbolFlags::STATIC_LOCAL));
+    let foreign_owner = owner.filter(|&owner| owner != steps[0].entity);
+    let is_named =
+        path.code.trim_start_matches(['*', '(']).strip_prefix(name).is_some_and(|it| !it.starts_with(is_word));
+    match foreign_owner {
+        Some(_) if is_array(source, variable.mention) => static_buffer(source, variable),
+        Some(owner) => Name {
+            callee: Some(source.name(owner).to_owned()),
+            ..if is_named { path } else { Name::code(name.into()) }
+        },
+        None if is_named || is_in_callers_terms(source, trace) => path,
+        None => Name::code(name.to_owned()),
+    }
+}
+
+/// In the terms of the function that makes the access, and alike for all its ways to one static buffer.
+pub fn own_name(source: &Source, trace: &Trace) -> Name {
+    let last = shown_steps(source, trace).last().copied();
+    let alone = last.and_then(|last| variable::holding(source.program, &[last], trace.via));
+    match alone.filter(|it| trace.state.is_none() && is_array(source, it.mention)) {
+        Some(variable) => Name::code(source.name(variable.entity).to_owned()),
+        None => innermost_name(source, trace),
+    }
+}
+
+/// The state of a library that a trace ends in.
+pub fn state(trace: &Trace) -> Option<Name> {
+    trace.state.clone().map(|state| match state.contains(' ') {
+        true => Name { words: state, ..Name::default() },
+        false => Name::code(state),
+    })
+}
+
+fn holding_variable(source: &Source, trace: &Trace) -> Option<Variable> {
+    let is_plain = trace.state.is_none() && shown_steps(source, trace).len() == trace.steps.len();
+    (is_plain && source.is_for_readers()).then(|| variable::holding(source.program, &trace.steps, trace.via))?
+}
+
+fn is_in_callers_terms(source: &Source, trace: &Trace) -> bool {
+    by_path(source, &Trace { is_global: false, ..trace.clone() }).callee.is_none()
+}
+
+fn is_array(source: &Source, step: Step) -> bool {
+    source.program.function(step.entity).is_some_and(|it| it.body.type_of(step.node).class == Class::Array)
+}
+
+/// Its own name tells it from the function's other static arrays, if there are any.
+fn static_buffer(source: &Source, Variable { entity, mention }: Variable) -> Name {
+    let has_others = source.program.function(mention.entity).is_some_and(|function| {
+        function.body.subtree(0).filter(|&node| function.body[node].kind == Kind::Global).any(|node| {
+            let is_other = |it| it != entity && source.program.symbols.has(it, SymbolFlags::STATIC_LOCAL);
+            function.entity_at(node).is_some_and(is_other) && is_array(source, Step { node, ..mention })
+        })
+    });
+    let name = if has_others { format!(" '{}'", source.name(entity)) } else { String::new() };
+    Name { words: format!("the static buffer{name} of"), code: source.name(mention.entity).to_owned(), callee: None }
+}
+
+/// By putting arguments for parameters, from the access back to the first step.
+fn by_path(source: &Source, trace: &Trace) -> Name {
     let (own, steps) = (innermost_name(source, trace), shown_steps(source, trace));
     if own.code.is_empty() || (trace.state.is_some() && own.words.is_empty()) {
         return own;
@@ -49,7 +121,7 @@ pub fn name(source: &Source, trace: &Trace) -> Name {
         let parameters = bound_parameters(source, pair[0], pair[1]);
         let first_word = code.split(|c| !is_word(c)).find(|word| !word.is_empty());
         let is_from_parameter = first_word.is_some_and(|word| parameters.contains(&word));
-        code = substitute(&code, &parameters, &source.arguments(pair[0]));
+        code = substitute(&code, &parameters, &source.arguments(pair[0], reader(steps, pair[0])));
         if !is_from_parameter || code.len() > LONGEST_NAME {
             let callee = steps.last().map(|step| source.name(step.entity).to_owned());
             return if trace.is_global { Name { code, ..own } } else { Name { callee, ..own } };
@@ -67,14 +139,11 @@ pub fn shown_steps<'t>(source: &Source, trace: &'t Trace) -> &'t [Step] {
 /// In the terms of the function of the last step that is shown.
 pub fn innermost_name(source: &Source, trace: &Trace) -> Name {
     let steps = shown_steps(source, trace);
-    let state = trace.state.clone().map(|state| match state.contains(' ') {
-        true => Name { words: state, ..Name::default() },
-        false => Name::code(state),
-    });
+    let state = state(trace);
     let Some(&last) = steps.last() else { return state.unwrap_or_default() };
     let argument = |position: u8| {
         let constructed = usize::from(source.kind(last) == Some(Kind::Construct));
-        let mut all = source.arguments(last).into_iter();
+        let mut all = source.arguments(last, reader(steps, last)).into_iter();
         let first = all.next();
         match usize::from(position) + constructed {
             0 => first,
@@ -93,13 +162,17 @@ pub fn innermost_name(source: &Source, trace: &Trace) -> Name {
         // The spelling of errno in a header would only confuse.
         (_, Some(state)) => state,
         _ if is_cut_short => Name::code(target(0)),
-        (Via::Operand, None) => Name::code(source.object(last)),
+        (Via::Operand, None) => Name::code(source.object(last, reader(steps, last))),
         (Via::Target(position) | Via::Moved(position), None) => Name::code(target(position)),
         (Via::Contents(position), None) => {
             Name { words: "the contents of".to_owned(), code: target(position), callee: None }
         }
         (Via::State(_) | Via::Unseen, None) => Name::default(),
     }
+}
+
+fn reader(steps: &[Step], step: Step) -> Reader {
+    if steps.first() == Some(&step) { Reader::Own } else { Reader::Caller }
 }
 
 /// The parameters of the function of `next`, or none if a library stands between them and the arguments of `call`.

@@ -1,6 +1,5 @@
-//! Prints expressions from their nodes, so that what a macro hides can be named. Baselines rest on this text.
-
-use std::fmt::Write;
+//! Prints expressions from their nodes, so that what a macro hides can be named. Baselines rest on the text of a
+//! printer that has no `Spellings`.
 
 use crate::facts::{Body, Class, Kind, NodeFlags, NodeId, Operator};
 use crate::program::{Function, Program};
@@ -21,8 +20,18 @@ pub struct Printer<'a> {
     symbol_name: Box<dyn Fn(NodeId) -> &'a str + 'a>,
     /// Present to drop casts, and to put for a pointer that is given just one value that value.
     sole_values: Option<&'a SoleValues>,
+    spellings: Option<&'a dyn Spellings>,
+    /// Whether this names an object for a caller, who knows neither the function's locals nor its side effects.
+    is_for_caller: bool,
     text: String,
     nesting: u32,
+}
+
+/// How the source spells the nodes of one body.
+pub trait Spellings {
+    /// `outer` is the node itself, or a conversion of it that the user did not write.
+    fn quotation(&self, id: NodeId, outer: NodeId) -> Option<String>;
+    fn number(&self, id: NodeId) -> Option<String>;
 }
 
 /// For each register, the one expression that ever gives it a value.
@@ -52,7 +61,15 @@ impl<'a> Printer<'a> {
     pub fn as_written<'p: 'a, 'f: 'a>(program: &'a Program<'p>, function: &'a Function<'f>) -> Self {
         let symbol_name =
             Box::new(move |id| -> &'a str { function.entity_at(id).map_or("", |it| program.symbols.name(it)) });
-        Self { body: &function.body, symbol_name, sole_values: None, text: String::new(), nesting: 0 }
+        Self {
+            body: &function.body,
+            symbol_name,
+            sole_values: None,
+            spellings: None,
+            is_for_caller: false,
+            text: String::new(),
+            nesting: 0,
+        }
     }
 
     /// For an lvalue or pointer in terms of the function's parameters, as far as that is plain.
@@ -62,6 +79,20 @@ impl<'a> Printer<'a> {
         values: &'a SoleValues,
     ) -> Self {
         Self { sole_values: Some(values), ..Self::as_written(program, function) }
+    }
+
+    pub fn with(self, spellings: Option<&'a dyn Spellings>) -> Self {
+        Self { spellings, ..self }
+    }
+
+    pub fn for_caller(self) -> Self {
+        Self { is_for_caller: true, ..self }
+    }
+
+    /// Even if it is implicit.
+    pub fn finish_construction(mut self, id: NodeId) -> String {
+        self.operation(id);
+        self.text
     }
 
     pub fn finish(mut self, id: NodeId) -> String {
@@ -97,6 +128,8 @@ impl<'a> Printer<'a> {
                 Kind::Temporary if node.has(NodeFlags::IMPLICIT) => Some(id + 1),
                 Kind::Construct if node.has(NodeFlags::IMPLICIT) => self.child(id, 1),
                 Kind::Call if self.spells_out() && self.is_cast(id) => self.child(id, 1),
+                Kind::Increment | Kind::Assign if self.is_for_caller => Some(id + 1),
+                Kind::Binary if self.is_for_caller && node.op == Operator::Comma => self.child(id, 1),
                 Kind::Local => self.copied_path(id),
                 _ => None,
             };
@@ -104,6 +137,14 @@ impl<'a> Printer<'a> {
             id = inner;
         }
         id
+    }
+
+    fn is_unknown_to_caller(&self, index: NodeId) -> bool {
+        let is_unknown = |id: NodeId| match self.body[id].kind {
+            Kind::Local => self.body[id].value >= self.body.parameter_count.into(),
+            kind => matches!(kind, Kind::Increment | Kind::Assign),
+        };
+        self.is_for_caller && self.body.subtree(index).any(is_unknown)
     }
 
     /// Such as that of a device's register.
@@ -131,11 +172,14 @@ impl<'a> Printer<'a> {
         if self.text.len() > LONGEST_TEXT || self.nesting > DEEPEST_NESTING {
             return self.elide();
         }
-        let id = self.shown(id);
+        let (outer, id) = (id, self.shown(id));
         let is_parenthesised = precedence(self.body, id) < least;
         self.nesting += 1;
         self.put(if is_parenthesised { "(" } else { "" });
-        self.operation(id);
+        match self.spellings.filter(|_| !self.spells_out()).and_then(|it| it.quotation(id, outer)) {
+            Some(quotation) => self.put(&quotation),
+            None => self.operation(id),
+        }
         self.put(if is_parenthesised { ")" } else { "" });
         self.nesting -= 1;
     }
@@ -147,7 +191,10 @@ impl<'a> Printer<'a> {
         let step = if node.op == Operator::Add { "++" } else { "--" };
         match node.kind {
             Kind::Empty => {}
-            Kind::Constant if name.is_empty() => drop(write!(self.text, "{}", node.value)),
+            Kind::Constant if name.is_empty() => {
+                let spelling = self.spellings.and_then(|it| it.number(id));
+                self.put(&spelling.unwrap_or_else(|| node.value.to_string()));
+            }
             Kind::Constant | Kind::Literal | Kind::Local if !name.is_empty() => self.put(name),
             Kind::String => {
                 let rest = if node.has(NodeFlags::IMPLICIT) { ELLIPSIS } else { "" };
@@ -168,6 +215,7 @@ impl<'a> Printer<'a> {
             Kind::Increment if node.has(NodeFlags::PREFIX) => self.prefixed(step, first),
             Kind::Increment => self.suffixed(first, step),
             Kind::Member => self.member(first, is_arrow, name),
+            Kind::Subscript if self.is_unknown_to_caller(second) => self.suffixed(first, "[...]"),
             Kind::Subscript => {
                 self.print(first, POSTFIX);
                 self.list("[", [second], "]");

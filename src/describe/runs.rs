@@ -4,16 +4,18 @@ use super::naming::{self, Name};
 use super::source::Source;
 use super::wording::Wording;
 use crate::program::Entity;
+use crate::report::abridge;
 use crate::report::finding::Note;
 use crate::rule::FaultKind;
 use crate::witness::{Condition, Difference, Shown, Step, Witness};
 
 const MOST_CONDITIONS: usize = 4;
 const MOST_INPUTS: usize = 8;
+const LONGEST_OPERAND: usize = 60;
 
 pub fn consequence(source: &Source, entity: Entity, witness: &Witness, wording: &Wording) -> String {
     let (first, object) = (wording.first_access(), wording.object());
-    let text = |node| source.text(Step { entity, node });
+    let text = |node| abridge::code(&source.call_text(Step { entity, node }), LONGEST_OPERAND);
     let outcome = match (witness.difference, witness.values.map(show_pair)) {
         (Difference::UseAfterEnd, _) => return wording.use_after_end(),
         (Difference::Value(node), Some([a, b])) => format!("'{}' gives {a}, and in the other order {b}", text(node)),

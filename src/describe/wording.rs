@@ -2,12 +2,31 @@
 
 use super::naming::Name;
 use crate::order::{Cause, Conflict, Mode};
+use crate::report::abridge;
 use crate::rule::{Rule, Verdict};
+
+/// A sentence shows no more of a call than this.
+const LONGEST_CALL: usize = 48;
+
+pub fn verb(mode: Mode, is_move: bool) -> &'static str {
+    match mode {
+        _ if is_move => "moves from",
+        Mode::Read => "reads",
+        Mode::Free => "frees",
+        _ => "modifies",
+    }
+}
+
+pub fn quoted_call(call: &str) -> String {
+    format!("'{}'", abridge::code(call, LONGEST_CALL))
+}
 
 /// One of the two accesses, as a message speaks of it.
 pub struct Side {
     /// The call that hides the access.
     pub call: Option<String>,
+    /// If that is a constructor which the source does not name.
+    pub implicit_class: Option<String>,
     pub mode: Mode,
     pub is_move: bool,
     /// None for all that an unseen callee can reach.
@@ -16,24 +35,31 @@ pub struct Side {
 
 impl Side {
     pub fn verb(&self) -> &'static str {
-        match self.mode {
-            _ if self.is_move => "moves from",
-            Mode::Read => "reads",
-            Mode::Free => "frees",
-            _ => "modifies",
-        }
+        verb(self.mode, self.is_move)
     }
 
     pub fn label(&self) -> String {
-        match (&self.object, &self.call) {
-            (None, _) => "runs code that is out of sight".to_owned(),
-            (Some(object), Some(_)) => format!("this call {} {object}", self.verb()),
-            (Some(object), None) => format!("this {} {object}", self.verb()),
+        let Some(object) = self.object.as_ref().map(Name::abridged) else {
+            return "runs code that is out of sight".to_owned();
+        };
+        match (&self.implicit_class, &self.call) {
+            (Some(class), _) => format!("the implicit constructor of '{class}' {} {object}", self.verb()),
+            (None, Some(_)) => format!("this call {} {object}", self.verb()),
+            (None, None) => format!("this {} {object}", self.verb()),
         }
     }
 
     fn actor(&self, otherwise: &str) -> String {
-        self.call.as_ref().map_or_else(|| otherwise.to_owned(), |call| format!("'{call}'"))
+        self.call.as_deref().map_or_else(|| otherwise.to_owned(), quoted_call)
+    }
+
+    fn noun(&self) -> &'static str {
+        match self.mode {
+            _ if self.is_move => "move",
+            Mode::Read => "read",
+            Mode::Free => "release",
+            _ => "modification",
+        }
     }
 
     fn name(&self) -> Name {
@@ -57,12 +83,67 @@ impl<'a> Wording<'a> {
     }
 
     /// The name that the expression itself uses is the best one.
-    pub fn object(&self) -> Name {
+    pub fn whole_object(&self) -> Name {
         let names =
             [self.writer, self.other].into_iter().filter_map(|side| Some((side.object.as_ref()?, side.call.is_some())));
         let best =
             names.min_by_key(|&(name, is_hidden)| (is_hidden, name.callee.is_some() || name.code.contains(" ? ")));
         best.map(|(name, _)| name.clone()).unwrap_or_default()
+    }
+
+    pub fn object(&self) -> Name {
+        self.whole_object().abridged()
+    }
+
+    /// Ever shorter forms of the message, for a line that has no room for it.
+    pub fn briefs(&self) -> Vec<String> {
+        let ([a, b], object) = (self.sides, self.object());
+        match self.conflict.cause {
+            Cause::Same | Cause::VolatileReads if self.conflict.verdict == Verdict::Undefined => Vec::new(),
+            Cause::Same | Cause::Witnessed | Cause::Unproven | Cause::Harmless(_) | Cause::IfUnordered => {
+                let accesses = match (self.writer.noun(), self.other.noun()) {
+                    (first, second) if first == second => format!("unordered {first}s of {object}"),
+                    (first, second) => format!("unordered {first} and {second} of {object}"),
+                };
+                vec![
+                    self.clash(),
+                    self.brief_clash(str::to_owned),
+                    self.brief_clash(abridge::without_arguments),
+                    accesses,
+                ]
+            }
+            Cause::IfOverlapping(verdict) => vec![format!("{verdict} if {}", overlap_condition(&a.name(), &b.name()))],
+            Cause::IfReached if a.object.is_some() || b.object.is_some() => {
+                vec![format!("unspecified if a call that is out of sight touches {object}")]
+            }
+            Cause::IfReached => vec!["unspecified if two calls that are out of sight conflict".to_owned()],
+            Cause::Interrupted(_) => vec![format!("a signal handler may interrupt the use of {object}")],
+            Cause::VolatileReads => vec![format!("unordered reads of volatile {object}")],
+            Cause::DifferentVolatiles | Cause::BlackBox => vec!["unordered accesses to volatile objects".to_owned()],
+            Cause::FlagsSetTwice => vec!["floating-point flags may be set twice, unsequenced".to_owned()],
+        }
+    }
+
+    fn brief_clash(&self, shorten: fn(&str) -> String) -> String {
+        let (writer, other, object) = (self.writer, self.other, self.object());
+        let [first, second] = [writer, other].map(|side| side.call.as_deref().map(|call| quoted_call(&shorten(call))));
+        let both_modify = [writer, other].iter().all(|side| side.verb() == "modifies");
+        match (first, second) {
+            (Some(first), Some(second)) if first == second && (both_modify || writer.call == other.call) => {
+                let verb = if writer.verb() == "modifies" { "modify" } else { "conflict over" };
+                format!("two calls {first} {verb} {object}")
+            }
+            (Some(first), Some(second)) if both_modify => format!("{first} and {second} both modify {object}"),
+            (Some(first), Some(second)) => {
+                format!("{first} {} {object}, which {second} {}", writer.verb(), other.verb())
+            }
+            (Some(first), None) if !other.mode.writes() => {
+                format!("{first} {} {object}, which is read here", writer.verb())
+            }
+            (Some(first), None) => format!("{first} {} {object}, which is written here", writer.verb()),
+            (None, Some(second)) => format!("{second} {} {object}, which is written here", other.verb()),
+            (None, None) => self.clash(),
+        }
     }
 
     pub fn message(&self) -> String {
@@ -92,7 +173,8 @@ impl<'a> Wording<'a> {
             }
             Cause::Interrupted(_) => {
                 let access = |side: &Side| {
-                    let within = side.call.as_ref().map(|call| format!(" in '{call}'")).unwrap_or_default();
+                    let within =
+                        side.call.as_ref().map(|call| format!(" in {}", quoted_call(call))).unwrap_or_default();
                     format!("{} of {}{within}", if side.mode.writes() { "modification" } else { "read" }, side.name())
                 };
                 let (first, second) = (access(a), access(b));
@@ -149,7 +231,7 @@ impl<'a> Wording<'a> {
     fn clash(&self) -> String {
         let (writer, other, object) = (self.writer, self.other, self.object());
         let (first, second) = match (&writer.call, &other.call) {
-            (Some(a), Some(b)) if a == b => (format!("one call '{a}'"), "the other".to_owned()),
+            (Some(a), Some(b)) if a == b => (format!("one call {}", quoted_call(a)), "the other".to_owned()),
             (None, None) => ("one operand".to_owned(), "another".to_owned()),
             _ => (writer.actor("this expression"), other.actor("the same expression")),
         };
@@ -163,7 +245,7 @@ impl<'a> Wording<'a> {
         let noun = |side: &Side| if side.mode.writes() { "modification" } else { "read" };
         match &a.call {
             Some(_) if a.call == b.call => "the left call".to_owned(),
-            Some(call) => format!("'{call}'"),
+            Some(call) => quoted_call(call),
             None if b.call.is_none() && noun(a) == noun(b) => format!("the left {}", noun(a)),
             None => format!("the {} of {}", noun(a), a.name()),
         }
@@ -242,7 +324,10 @@ impl<'a> Wording<'a> {
             }
             _ if self.writer.is_move => "take what is needed from the object in a statement before the move".to_owned(),
             (_, _, Some(call)) => {
-                format!("evaluate '{call}' in a statement of its own, before or after the rest as intended")
+                format!(
+                    "evaluate {} in a statement of its own, before or after the rest as intended",
+                    quoted_call(call)
+                )
             }
             (_, _, None) => "make the two accesses in separate statements, in the intended order".to_owned(),
         }

@@ -83,6 +83,7 @@ fn account(judge: &Judge, subject: Subject, location: &Location, judgement: &Jud
     ];
     let remarks = remarks.into_iter().filter(|(applies, _)| *applies).map(|(_, remark)| remark.to_owned());
     let notes = finding.iter().flat_map(|finding| &finding.notes).map(|note| note.message.clone());
+    let acceptance = finding.iter().flat_map(|it| &it.acceptance).map(|it| format!("its cause is accepted: {it}"));
     Explanation {
         version: VERSION,
         model: checker.settings.model,
@@ -94,7 +95,7 @@ fn account(judge: &Judge, subject: Subject, location: &Location, judgement: &Jud
         kind: finding.as_ref().and_then(|finding| finding.kind),
         message: finding.as_ref().map(|finding| finding.message.clone()),
         consequence: finding.as_ref().map(|finding| finding.consequence.clone()),
-        remarks: notes.chain(remarks).collect(),
+        remarks: notes.chain(acceptance).chain(remarks).collect(),
         grounds,
     }
 }

@@ -2,7 +2,7 @@
 
 use super::arguments::Arguments;
 use crate::frontend::{Host, Level};
-use crate::report::finding::{Finding, Location, Outcome};
+use crate::report::finding::{Access, Finding, Location, Outcome};
 
 pub fn outcome(host: &Host, outcome: &Outcome, arguments: &Arguments) {
     for error in &outcome.errors {
@@ -20,9 +20,16 @@ pub fn outcome(host: &Host, outcome: &Outcome, arguments: &Arguments) {
 
 fn finding(host: &Host, finding: &Finding) {
     let marked = [&finding.location].into_iter().chain(finding.accesses.iter().map(|access| &access.location));
-    report(host, Level::Finding, &format!("{} [seqpoint-{}]", finding.message, finding.rule), marked);
+    // Clang prints the path as the build gave it, which is most often short.
+    let Location { file, line, column, .. } = &finding.location;
+    let headline = finding.headline(&format!("{}:{line}:{column}", file.rsplit('/').next().unwrap_or(file)));
+    report(host, Level::Finding, &format!("{headline} [seqpoint-{}]", finding.rule), marked);
+    // Clang's marks have no labels, so nothing else would say what the headline leaves out.
+    if !finding.message.strip_prefix(&headline).is_some_and(|rest| rest.is_empty() || rest.starts_with(", in an ")) {
+        report(host, Level::Note, &finding.message, []);
+    }
     let mut shown = Vec::new();
-    for note in finding.accesses.iter().flat_map(|access| &access.chain).chain(&finding.notes) {
+    for note in finding.accesses.iter().flat_map(Access::folded_chain).chain(finding.notes.iter().cloned()) {
         if !shown.contains(&note) {
             report(host, Level::Note, &note.message, [&note.location]);
             shown.push(note);

@@ -9,6 +9,8 @@ use crate::rule::{FaultKind, Rule, Verdict};
 pub struct Outcome {
     /// Sorted by position, one per source expression, without those that a comment suppresses.
     pub findings: Vec<Finding>,
+    /// Those that are left out because their cause is accepted.
+    pub accepted: Vec<Finding>,
     /// Expressions that could be judged only in part, because a bound of the engine was reached.
     pub limits: Vec<Note>,
     /// Expressions without a finding, for which the search ran out of budget.
@@ -16,7 +18,11 @@ pub struct Outcome {
     pub undecided: Vec<Location>,
     /// Why a unit could not be judged. Any entry makes the run a failure.
     pub errors: Vec<String>,
+    pub consulted: Consulted,
 }
+
+/// The source files that an outcome rests on besides its facts, each with a hash of what it held.
+pub type Consulted = Vec<(String, u64)>;
 
 /// The worst conflict of one full expression.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,11 +34,19 @@ pub struct Finding {
     pub location: Location,
     /// The enclosing function, or the variable being initialized.
     pub function: String,
-    /// The full expression, printed from its tree, so that layout and comments do not show in it.
+    /// The full expression, printed from its tree, so that layout and comments do not show in it. Fingerprints rest
+    /// on this and on `object`, so neither may follow a change of wording.
     pub expression: String,
-    /// The contested object, in source terms.
     pub object: String,
+    /// The full expression and the contested object, as a reader knows them.
+    pub quotation: String,
+    pub object_name: String,
     pub message: String,
+    /// Ever shorter forms of the message.
+    pub briefs: Vec<String>,
+    pub cause: Cause,
+    /// The reason that the project gives for accepting the cause.
+    pub acceptance: Option<String>,
     pub accesses: Vec<Access>,
     /// The conditions that it needs, further conflicts and the template instantiation.
     pub notes: Vec<Note>,
@@ -46,6 +60,19 @@ pub struct Finding {
     /// Set only inside a compile, where Clang may have warned about the same full expression.
     #[serde(skip)]
     pub full_expression: Option<Handle>,
+}
+
+/// The write that a finding goes back to. All that one function writes to one object is one cause.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Cause {
+    pub function: String,
+    /// In that function's terms. It is empty for what a library function is given.
+    pub object: String,
+    pub message: String,
+    /// None within a library function that the expression itself calls.
+    pub location: Option<Location>,
+    /// False if the expression itself makes the write.
+    pub is_hidden: bool,
 }
 
 /// One side of a conflict.

@@ -1,5 +1,6 @@
 //! Findings and their presentation. Nothing here knows how findings arise.
 
+pub mod abridge;
 pub mod finding;
 pub mod suppress;
 

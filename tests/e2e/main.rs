@@ -23,6 +23,7 @@ mod models;
 mod oracle;
 mod plugin;
 mod properties;
+mod reading;
 mod rules;
 mod scan;
 mod stored;

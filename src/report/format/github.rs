@@ -30,7 +30,10 @@ fn message(finding: &Finding, sources: &Sources) -> String {
     for access in &finding.accesses {
         lines.push(format!("{}: {}", sources.position(&access.location), access.label));
         lines.extend(
-            access.chain.iter().map(|note| format!("  {}: {}", sources.position(&note.location), note.message)),
+            access
+                .folded_chain()
+                .iter()
+                .map(|note| format!("  {}: {}", sources.position(&note.location), note.message)),
         );
     }
     lines.extend(finding.kind.map(|kind| format!("kind: {kind}")));

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use super::Report;
 use super::sources::{Sources, Span};
+use super::{Report, causes};
 use crate::report::finding::{self, AccessKind, Location};
 use crate::report::fingerprint::Identified;
 use crate::rule::{FaultKind, Rule, Verdict};
@@ -16,6 +16,7 @@ struct Document<'a> {
     findings: Vec<Finding<'a>>,
     units: Units,
     baselined: usize,
+    accepted: usize,
     undecided: usize,
     errors: Vec<Error<'a>>,
     limits: Vec<Note<'a>>,
@@ -40,12 +41,24 @@ struct Finding<'a> {
     function: &'a str,
     expression: &'a str,
     object: &'a str,
+    cause: Cause<'a>,
     accesses: Vec<Access<'a>>,
     expansions: Vec<Note<'a>>,
     notes: Vec<Note<'a>>,
     consequence: &'a str,
     help: &'a str,
     fingerprint: String,
+}
+
+#[derive(Serialize)]
+struct Cause<'a> {
+    id: String,
+    function: &'a str,
+    object: &'a str,
+    hidden: bool,
+    #[serde(flatten)]
+    place: Option<Place<'a>>,
+    message: &'a str,
 }
 
 #[derive(Serialize)]
@@ -86,6 +99,7 @@ pub fn render(report: &Report, sources: &Sources) -> serde_json::Result<String> 
         findings: report.findings.iter().map(|identified| convert(identified, sources)).collect(),
         units: Units { analysed: report.analysed, failed: report.errors.len(), skipped: report.skipped },
         baselined: report.baselined,
+        accepted: report.accepted,
         undecided: report.undecided,
         errors: errors.collect(),
         limits: notes(&report.limits, sources),
@@ -109,8 +123,16 @@ fn convert<'a>(identified: &'a Identified, sources: &Sources) -> Finding<'a> {
         place: place(&finding.location, sources),
         message: &finding.message,
         function: &finding.function,
-        expression: &finding.expression,
-        object: &finding.object,
+        expression: &finding.quotation,
+        object: &finding.object_name,
+        cause: Cause {
+            id: causes::id(&finding.cause, sources),
+            function: &finding.cause.function,
+            object: &finding.cause.object,
+            hidden: finding.cause.is_hidden,
+            place: finding.cause.location.as_ref().map(|location| place(location, sources)),
+            message: &finding.cause.message,
+        },
         accesses: finding.accesses.iter().map(access).collect(),
         expansions: notes(&finding.expansions, sources),
         notes: notes(&finding.notes, sources),

@@ -1,5 +1,6 @@
 //! What a run has to say, and one renderer for each output format.
 
+mod causes;
 pub mod github;
 pub mod json;
 pub mod sarif;
@@ -25,6 +26,8 @@ pub struct Report {
     pub skipped: usize,
     /// The number of findings that the baseline hides.
     pub baselined: usize,
+    /// The number of findings whose cause is accepted.
+    pub accepted: usize,
 }
 
 /// Why a unit could not be analysed.

@@ -3,8 +3,8 @@
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
-use super::Report;
 use super::sources::Sources;
+use super::{Report, causes};
 use crate::report::catalogue;
 use crate::report::finding::{Access, Finding, Location};
 use crate::report::fingerprint::{self, Identified};
@@ -40,7 +40,7 @@ fn descriptor(rule: Rule) -> Value {
     let entry = catalogue::entry(rule);
     json!({
         "id": rule,
-        "name": rule,
+        "name": readable_name(rule),
         "shortDescription": {"text": entry.summary},
         "fullDescription": {"text": entry.description},
         "help": {"text": entry.plain_text(), "markdown": entry.markdown},
@@ -49,12 +49,32 @@ fn descriptor(rule: Rule) -> Value {
     })
 }
 
+/// SARIF wants a name in Pascal case that differs from the id in more than case.
+fn readable_name(rule: Rule) -> String {
+    let words = rule.name().split('-').chain(["expression"]);
+    words.map(|word| word[..1].to_uppercase() + &word[1..]).collect()
+}
+
 fn result(identified: &Identified, sources: &Sources) -> Value {
     let finding = &identified.finding;
     let kind = finding.kind.map(|kind| format!("kind: {kind}")).unwrap_or_default();
     let sentences = [&finding.message, &kind, &finding.consequence, &finding.help];
     let sentences =
         sentences.iter().filter(|text| !text.is_empty()).map(|text| format!("{}.", text.trim_end_matches('.')));
+    let related = related_locations(finding);
+    // Code hosts show only the related locations that the message links to.
+    let links = related.iter().enumerate().map(|(id, (_, text))| format!("[{}]({id})", escape_brackets(text)));
+    let text = format!("{}\nSee: {}.", plain(&Vec::from_iter(sentences).join("\n")), Vec::from_iter(links).join("; "));
+    let numbered = |(id, (place, text)): (usize, (&Location, String))| {
+        let mut related = remark(place, &text, sources);
+        related["id"] = id.into();
+        related
+    };
+    let cause = &finding.cause;
+    let cause = json!({
+        "id": causes::id(cause, sources), "function": cause.function, "object": cause.object,
+        "hidden": cause.is_hidden, "message": cause.message,
+    });
     let mut primary = location(&finding.location, sources);
     if !finding.function.is_empty() {
         primary["logicalLocations"] = json!([{"fullyQualifiedName": finding.function}]);
@@ -64,11 +84,11 @@ fn result(identified: &Identified, sources: &Sources) -> Value {
         "ruleId": finding.rule,
         "ruleIndex": Rule::ALL.iter().position(|rule| *rule == finding.rule),
         "level": level(finding.verdict),
-        "message": message(&Vec::from_iter(sentences).join("\n")),
+        "message": {"text": escape_braces(&text)},
         "locations": [primary],
-        "relatedLocations": related_locations(finding, sources),
+        "relatedLocations": Vec::from_iter(related.into_iter().enumerate().map(numbered)),
         "partialFingerprints": fingerprints,
-        "properties": {"verdict": finding.verdict, "tags": catalogue::guidelines_broken_by(finding)},
+        "properties": {"verdict": finding.verdict, "cause": cause, "tags": catalogue::guidelines_broken_by(finding)},
     });
     if let Some(kind) = finding.kind {
         result["properties"]["kind"] = kind.name().into();
@@ -81,15 +101,11 @@ fn result(identified: &Identified, sources: &Sources) -> Value {
     result
 }
 
-fn related_locations(finding: &Finding, sources: &Sources) -> Vec<Value> {
-    let accesses = finding.accesses.iter().map(|access| (&access.location, &access.label));
-    let notes = finding.expansions.iter().chain(&finding.notes).map(|note| (&note.location, &note.message));
-    let numbered = |(id, (place, text)): (usize, (&Location, &String))| {
-        let mut related = remark(place, text, sources);
-        related["id"] = id.into();
-        related
-    };
-    accesses.chain(notes).enumerate().map(numbered).collect()
+fn related_locations(finding: &Finding) -> Vec<(&Location, String)> {
+    let accesses = finding.accesses.iter().map(|access| (&access.location, access.label.clone()));
+    let notes = finding.expansions.iter().chain(&finding.notes).map(|note| (&note.location, note.message.clone()));
+    let write = finding.cause.location.as_ref().filter(|_| finding.cause.is_hidden);
+    accesses.chain(notes).chain(write.map(|write| (write, format!("the cause: {}", finding.cause.message)))).collect()
 }
 
 /// The calls from the expression down to a hidden access.
@@ -141,10 +157,21 @@ fn artifact(file: &str, sources: &Sources) -> Value {
 
 /// In SARIF's plain text, `[text](target)` is a link and `{0}` a placeholder, and C can spell both.
 fn message(text: &str) -> Value {
-    let text = text.replace('{', "{{").replace('}', "}}");
-    let text =
-        if text.contains("](") { text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]") } else { text };
-    json!({"text": text})
+    json!({"text": escape_braces(&plain(text))})
+}
+
+/// Not every viewer undoes an escape, so brackets that cannot start a link stay as they are.
+fn plain(text: &str) -> String {
+    let may_link = text.contains("](") || text.matches('[').count() != text.matches(']').count();
+    if may_link { escape_brackets(text) } else { text.to_owned() }
+}
+
+fn escape_brackets(text: &str) -> String {
+    text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]")
+}
+
+fn escape_braces(text: &str) -> String {
+    text.replace('{', "{{").replace('}', "}}")
 }
 
 fn encode(path: &str) -> String {

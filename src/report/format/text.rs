@@ -1,36 +1,77 @@
 //! Findings for a person: a compiler's `file:line:column:` line, which editors follow, above the marked source.
 
+use std::collections::HashSet;
 use std::fmt::Write;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use anstyle::{AnsiColor, Style};
 
 use super::sources::Sources;
-use super::{Report, printable};
-use crate::report::finding::{Finding, Location};
+use super::{Report, causes, printable};
+use crate::report::finding::{Finding, Location, Note};
 
 const BOLD: Style = Style::new().bold();
 const WARNING: Style = AnsiColor::Yellow.on_default().bold();
 const NOTE: Style = AnsiColor::Cyan.on_default().bold();
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Detail {
+    /// One finding of each cause in full, with the middle of its chains folded.
+    Folded,
+    Full,
+}
+
 /// The text has colour codes, which the output stream removes where they are not wanted.
-pub fn render(report: &Report, sources: &Sources) -> String {
+pub fn render(report: &Report, detail: Detail, sources: &Sources) -> String {
     let mut text = String::new();
-    for identified in &report.findings {
-        write_finding(&mut text, &identified.finding, sources);
-        text.push('\n');
+    for group in causes::groups(report, sources) {
+        let (in_full, others) = group.split_at(if detail == Detail::Full { group.len() } else { 1 });
+        for finding in in_full {
+            text += &first_line(finding, detail, sources);
+            write_body(&mut text, finding, detail, sources);
+            text.push('\n');
+        }
+        if !others.is_empty() {
+            let (count, cause) = (others.len(), printable(&group[0].cause.message));
+            let _ = writeln!(text, "{BOLD}{count} more with the same cause ({cause}):{BOLD:#}");
+            text.extend(others.iter().map(|finding| first_line(finding, detail, sources)));
+            text.push('\n');
+        }
     }
     text
 }
 
-fn write_finding(text: &mut String, finding: &Finding, sources: &Sources) {
-    let (position, message) = (printable(&sources.position(&finding.location)), printable(&finding.message));
-    let _ = writeln!(
-        text,
-        "{BOLD}{position}:{BOLD:#} {WARNING}warning:{WARNING:#} {BOLD}{message} [seqpoint-{}]{BOLD:#}",
-        finding.rule
-    );
+/// One line for each finding.
+pub fn render_concise(report: &Report, detail: Detail, sources: &Sources) -> String {
+    report.findings.iter().map(|identified| first_line(&identified.finding, detail, sources)).collect()
+}
 
+/// A single finding needs no table.
+pub fn table_of_causes(report: &Report, sources: &Sources) -> String {
+    if report.findings.len() < 2 {
+        return String::new();
+    }
+    let groups = causes::groups(report, sources);
+    let worst = |finding: &Finding| finding.kind.map_or(finding.rule.name(), |kind| kind.name());
+    let width = groups.iter().map(|group| worst(group[0]).len()).max().unwrap_or_default();
+    let mut text = format!("{BOLD}findings  {:width$}  cause{BOLD:#}\n", "kind");
+    for group in groups {
+        let cause = &group[0].cause;
+        let place = cause.location.as_ref().map(|it| format!(" ({}:{})", sources.path(&it.file), it.line));
+        let cause = printable(&format!("{}{}", cause.message, place.unwrap_or_default()));
+        let _ = writeln!(text, "{:8}  {:width$}  {cause}", group.len(), worst(group[0]));
+    }
+    text
+}
+
+fn first_line(finding: &Finding, detail: Detail, sources: &Sources) -> String {
+    let position = printable(&sources.position(&finding.location));
+    let message = if detail == Detail::Full { finding.message.clone() } else { finding.headline(&position) };
+    let (message, rule) = (printable(&message), finding.rule);
+    format!("{BOLD}{position}:{BOLD:#} {WARNING}warning:{WARNING:#} {BOLD}{message} [seqpoint-{rule}]{BOLD:#}\n")
+}
+
+fn write_body(text: &mut String, finding: &Finding, detail: Detail, sources: &Sources) {
     let accesses = finding.accesses.iter().map(|access| (&access.location, access.label.as_str()));
     let (near, far): (Vec<_>, Vec<_>) = accesses.partition(|(location, _)| location.file == finding.location.file);
     let marked = snippet(&near, Level::WARNING, sources);
@@ -44,13 +85,24 @@ fn write_finding(text: &mut String, finding: &Finding, sources: &Sources) {
         }
     }
 
-    let chains = finding.accesses.iter().flat_map(|access| &access.chain);
-    let notes = finding.expansions.iter().chain(chains).chain(&finding.notes);
-    let notes = notes.map(|note| (&note.location, note.message.as_str()));
-    for (location, message) in unmarked.iter().copied().chain(far).chain(notes) {
-        let (position, message) = (printable(&sources.position(location)), printable(message));
-        let _ = writeln!(text, "{BOLD}{position}:{BOLD:#} {NOTE}note:{NOTE:#} {message}");
-        text.extend(snippet(&[(location, "")], Level::NOTE, sources));
+    let labels = unmarked.iter().copied().chain(far);
+    let labels = labels.map(|(location, label)| vec![Note { location: location.clone(), message: label.to_owned() }]);
+    let chains =
+        finding.accesses.iter().map(|it| if detail == Detail::Full { it.chain.clone() } else { it.folded_chain() });
+    // The source is shown where a chain ends, and only once. The other notes say all that matters of theirs.
+    let ends = labels.chain([finding.expansions.clone()]).chain(chains).flat_map(|chain| {
+        let length = chain.len();
+        (1..).zip(chain).map(move |(number, note)| (note, number == length))
+    });
+    let (mut written, mut marked) = (HashSet::new(), HashSet::new());
+    for (Note { location, message }, is_end) in ends.chain(finding.notes.iter().map(|note| (note.clone(), false))) {
+        if written.insert((location.clone(), message.clone())) || detail == Detail::Full {
+            let (position, message) = (printable(&sources.position(&location)), printable(&message));
+            let _ = writeln!(text, "{BOLD}{position}:{BOLD:#} {NOTE}note:{NOTE:#} {message}");
+            if detail == Detail::Full || (is_end && marked.insert(location.clone())) {
+                text.extend(snippet(&[(&location, "")], Level::NOTE, sources));
+            }
+        }
     }
 }
 
