@@ -6,7 +6,7 @@ use super::naming;
 use super::source::Source;
 use super::wording;
 use crate::check::Examined;
-use crate::facts::Kind;
+use crate::facts::{Kind, NodeId};
 use crate::order::{Conflict, Mode, Role};
 use crate::report::finding::{Cause, Location, Note};
 use crate::report::suppress::{self, NEXT_LINE, SAME_LINE};
@@ -38,11 +38,12 @@ pub fn blame(
     depth: Depth,
     accepted: &[Acceptance],
 ) -> Blame {
+    let operator = examined.scene.expression[conflict.node].site;
     let both = [conflict.first, conflict.second].map(|id| {
         let (event, trace) = (&examined.scene[id], examined.trace(id));
         let is_hidden = event.role == Role::Called || depth == Depth::InCallee;
         let rank = (event.mode != Mode::Free, !event.mode.writes(), !is_hidden);
-        (rank, describe(source, trace, event.mode, is_hidden), trace)
+        (rank, describe(source, trace, event.mode, (!is_hidden).then_some(operator)), trace)
     });
     // Of two writes the names choose, so that `f() + g()` and `g() + f()` have one cause.
     let [a, b] = &both;
@@ -63,7 +64,9 @@ pub fn blame(
     blame
 }
 
-fn describe(source: &Source, trace: &Trace, mode: Mode, is_hidden: bool) -> Cause {
+/// `operator` is the one that leaves the write unordered, if the reported expression makes that itself.
+fn describe(source: &Source, trace: &Trace, mode: Mode, operator: Option<NodeId>) -> Cause {
+    let is_hidden = operator.is_none();
     let steps = naming::shown_steps(source, trace);
     let Some(&last) = steps.last() else { return Cause::default() };
     let verb = wording::verb(mode, matches!(trace.via, Via::Moved(_)));
@@ -71,7 +74,8 @@ fn describe(source: &Source, trace: &Trace, mode: Mode, is_hidden: bool) -> Caus
     // The expression itself calls a library, so there is no write to point at.
     let callee = source.program.function(last.entity).filter(|it| steps.len() == 1 && it.body[last.node].is_call());
     if let Some(callee) = callee.and_then(|function| function.entity_at(last.node + 1)) {
-        let (function, state) = (source.name(callee).to_owned(), naming::state(trace));
+        let function = source.name(callee).to_owned();
+        let state = naming::state(trace).filter(|_| !matches!(trace.via, Via::State(Some(_))));
         let message = match &state {
             _ if is_unseen => format!("'{function}' is out of sight"),
             Some(state) => format!("'{function}' {verb} {state}"),
@@ -82,9 +86,9 @@ fn describe(source: &Source, trace: &Trace, mode: Mode, is_hidden: bool) -> Caus
     }
     let (function, name) = (source.name(last.entity).to_owned(), naming::own_name(source, trace));
     let write = source.marked(last);
-    let macros = if is_hidden { Vec::new() } else { source.site(write).remarks.expansions };
-    let (location, message) = match macros.first() {
-        Some((name, span)) => (source.span_location(last.entity, *span), format!("the macro '{name}'")),
+    let parts = operator.into_iter().flat_map(|node| [Step { node, ..last }, write]);
+    let (location, message) = match parts.flat_map(|step| source.site(step).remarks.expansions).next() {
+        Some((name, span)) => (source.span_location(last.entity, span), format!("the macro '{name}'")),
         None if is_unseen => (source.location(write), format!("'{function}' runs code that is out of sight")),
         None => (source.location(write), format!("'{function}' {verb} {}", name.abridged())),
     };

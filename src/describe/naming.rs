@@ -56,14 +56,15 @@ pub fn name(source: &Source, trace: &Trace) -> Name {
     let foreign_owner = owner.filter(|&owner| owner != steps[0].entity);
     let is_named =
         path.code.trim_start_matches(['*', '(']).strip_prefix(name).is_some_and(|it| !it.starts_with(is_word));
-    match foreign_owner {
-        Some(_) if is_array(source, variable.mention) => static_buffer(source, variable),
-        Some(owner) => Name {
-            callee: Some(source.name(owner).to_owned()),
-            ..if is_named { path } else { Name::code(name.into()) }
-        },
-        None if is_named || is_in_callers_terms(source, trace) => path,
-        None => Name::code(name.to_owned()),
+    let callee = foreign_owner.map(|owner| source.name(owner).to_owned());
+    let is_scalar =
+        |step: Step| source.program.function(step.entity).is_some_and(|it| it.body.type_of(step.node).is_scalar());
+    match () {
+        _ if callee.is_some() && is_array(source, variable.mention) => static_buffer(source, variable),
+        _ if is_named => Name { callee: callee.or(path.callee), ..path },
+        _ if is_in_callers_terms(source, trace) => path,
+        _ if is_scalar(variable.mention) => Name { callee, ..Name::code(name.to_owned()) },
+        _ => Name { words: "a part of".to_owned(), code: name.to_owned(), callee },
     }
 }
 

@@ -10,6 +10,7 @@ use crate::program::{Function, Program};
 /// Longer text is printed from the tree, which can leave parts out.
 const LONGEST_QUOTATION: usize = 100;
 const ASSIGNMENT: u8 = 1;
+const CONDITIONAL: u8 = 2;
 /// From the loosest to the tightest.
 const BINARY_OPERATORS: [&[&str]; 13] = [
     &[","],
@@ -52,6 +53,8 @@ pub fn node(program: &Program, function: &Function, id: NodeId, file: &File, spa
         Kind::Call if matches!(node.op, Operator::Call | Operator::Subscript) => {
             node.op.spelling().ends_with(last) && starts_alike()
         }
+        // A comparison that the compiler rewrites to `<=>` ends at its operator.
+        Kind::Call if last == body.name(id) => node.op == Operator::Increment,
         Kind::Call => node.op != Operator::Arrow && outer.contains(&body.name(id)),
         Kind::Construct => !node.has(NodeFlags::IMPLICIT) && matches!(last, ")" | "}") && starts_alike(),
         Kind::Member => last == body.name(id),
@@ -126,7 +129,7 @@ fn with_operands(file: &File, operator: usize, is_cxx: bool) -> Option<Range<usi
         }
         let next = if closes(file.spelling(index)) { partner(file, (0..=index).rev())? } else { index };
         let is_condition = next < index && matches!(file.spelling(next.wrapping_sub(1)), "if" | "while" | "for");
-        let is_looser = binary(index).is_some_and(|it| it < own || own == ASSIGNMENT);
+        let is_looser = binary(index).is_some_and(|it| if own == ASSIGNMENT { it <= CONDITIONAL } else { it < own });
         if is_condition || is_looser || file.tokens[index].is_directive {
             break;
         }

@@ -110,6 +110,7 @@ impl<'a> Wording<'a> {
                     self.brief_clash(str::to_owned),
                     self.brief_clash(abridge::without_arguments),
                     accesses,
+                    format!("unordered uses of {object}"),
                 ]
             }
             Cause::IfOverlapping(verdict) => vec![format!("{verdict} if {}", overlap_condition(&a.name(), &b.name()))],

@@ -143,6 +143,9 @@ static int turn(void) { static int count; return count = count * 3 + 1; }
 static int push(struct stack *s) { s->items[s->used++] = 1; return 0; }
 int turns(void) { return turn() - turn(); }
 int pushed(struct stack *all) { all->used = 0; return push(all) + all->items[0]; }
+struct stack spare;
+static int drop(void) { struct stack *s = &spare; s += 0; return s->used = s->used * 2 + 1; }
+int dropped(void) { return drop() - drop(); }
 ";
     let implicit = "int *at;
 struct Ticket { int number; Ticket(int base) : number(base + *at++) {} };
@@ -152,6 +155,7 @@ void both() { use(1, 2); }
     let project = Project::with(&[("a.c", BUFFER), ("b.c", source), ("c.cpp", implicit)]);
     project.seqpoint("check a.c").expect(1).says("this call modifies the static buffer of 'digits'");
     project.seqpoint("check b.c").says("'count' (in 'turn')").says("this call modifies 'all->items[...]'");
+    project.seqpoint("check b.c").says("this call modifies a part of 'spare'");
     project.seqpoint("check c.cpp").says("'Ticket(1)'").says("the implicit constructor of 'Ticket'");
 }
 
