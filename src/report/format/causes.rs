@@ -23,7 +23,7 @@ pub fn groups<'a>(report: &'a Report, sources: &Sources) -> Vec<Vec<&'a Finding>
 pub fn id(cause: &Cause, sources: &Sources) -> String {
     let file = cause.location.as_ref().map_or("", |it| sources.repository_path(&it.file).unwrap_or(&it.file));
     let key = match cause.location.as_ref().filter(|_| !cause.is_hidden) {
-        Some(write) => format!("{file}\0{}:{}", write.line, write.column),
+        Some(write) => format!("{file}\0{}:{}", write.line, sources.span(write).column),
         None => format!("{file}\0{}\0{}", cause.function, cause.object),
     };
     blake3::hash(key.as_bytes()).to_hex()[..16].to_owned()
