@@ -3,14 +3,12 @@
 use std::fs;
 use std::path::{self, Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
-use serde::Deserialize;
+use anyhow::{Context, Result};
 
 use super::inventory::Inventory;
 use super::scope::Scope;
-use crate::driver::{self, write_atomically};
-use crate::encoding::read_text;
-use crate::report::baseline::{self, Baseline, Entry};
+use crate::driver::write_atomically;
+use crate::report::baseline::{Baseline, Entry};
 use crate::report::fingerprint::Identified;
 
 const SHOWN_STALE_ENTRIES: usize = 5;
@@ -42,20 +40,7 @@ impl Coverage<'_> {
 }
 
 pub fn read(file: &Path) -> Result<Baseline> {
-    #[derive(Deserialize)]
-    #[serde(expecting = "a baseline that --write-baseline wrote")]
-    struct Versioned {
-        version: u32,
-    }
-    let text = read_text(file).map_err(anyhow::Error::msg)?;
-    let Versioned { version } = driver::json::parse(file, &text)?;
-    ensure!(
-        version == baseline::VERSION,
-        "{} is a baseline of version {version}, and this seqpoint reads version {}; write it again with --write-baseline",
-        file.display(),
-        baseline::VERSION
-    );
-    driver::json::parse(file, &text)
+    Baseline::read(file).map_err(anyhow::Error::msg)
 }
 
 /// Accepts the findings in scope, and keeps the entries that the run cannot decide.

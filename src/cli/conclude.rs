@@ -46,7 +46,7 @@ pub struct Output {
     /// Print only findings, warnings and errors
     #[arg(short, long)]
     quiet: bool,
-    /// Show the command of each unit that fails
+    /// Show every finding and chain in full, and the command of each unit that fails
     #[arg(short, long)]
     verbose: bool,
 }
@@ -55,6 +55,7 @@ pub struct Output {
 enum Format {
     #[default]
     Text,
+    Concise,
     Json,
     Sarif,
     Github,
@@ -133,8 +134,13 @@ impl Conclusion<'_> {
         report.baselined = found - report.findings.len();
 
         let sources = Sources::new();
+        let detail = if self.output.verbose { text::Detail::Full } else { text::Detail::Folded };
         match self.output.format {
-            Format::Text => self.destination.print_styled(&text::render(&report, &sources)),
+            Format::Text => {
+                let table = if self.output.quiet { String::new() } else { text::table_of_causes(&report, &sources) };
+                self.destination.print_styled(&(text::render(&report, detail, &sources) + &table))
+            }
+            Format::Concise => self.destination.print_styled(&text::render_concise(&report, detail, &sources)),
             Format::Json => self.destination.print(&json::render(&report, &sources)?),
             Format::Sarif => self.destination.print(&sarif::render(&report, &sources)?),
             Format::Github => self.destination.print(&github::render(&report, &sources)),
@@ -201,6 +207,7 @@ fn assemble(mut outcome: Outcome, scope: &Scope, mut tally: Tally) -> Report {
         analysed,
         skipped: tally.skipped,
         baselined: 0,
+        accepted: outcome.accepted.iter().filter(|finding| !exclusions.covers(&finding.location.file)).count(),
     }
 }
 
@@ -232,6 +239,7 @@ fn closing_line(report: &Report, cache_hits: usize, start: Instant) -> String {
         unless_zero(report.skipped, format!(", {} skipped", report.skipped)),
         format!(", {}", counted(report.findings.len(), "finding")),
         unless_zero(report.baselined, format!(" ({} in the baseline)", report.baselined)),
+        unless_zero(report.accepted, format!(", {} more with an accepted cause", report.accepted)),
         format!(", {:.2} s", start.elapsed().as_secs_f64()),
         unless_zero(
             report.undecided,

@@ -38,6 +38,10 @@ pub fn names(units: &[Unit], settings: &Settings) -> Vec<String> {
         .map(|name| format!("the configuration declares '{name}', but the program uses no such function"))
         .collect();
 
+    for name in settings.accepted.iter().map(|it| &it.function).filter(|name| !functions.contains(name.as_str())) {
+        warnings.push(format!("the configuration accepts a cause in '{name}', but the program has no such function"));
+    }
+
     let words = |names: TriageNames| [names.allocators, names.generators, names.reporters].concat();
     let defaults = words(TriageNames::default());
     for word in words(settings.triage.clone()).iter().filter(|word| !defaults.contains(word)) {

@@ -128,9 +128,9 @@ void twin() {
 
 namespace member_initialiser {
 int issued = 0;
-struct Ticket { int number = ++issued; };
+struct Ticket { int number = ++issued; }; // expect: order-dependent
 void fault() {
-  use(Ticket{}.number, issued); // expect: order-dependent
+  use(Ticket{}.number, issued); // It is reported at the initializer.
 }
 void twin() {
   use(Ticket{5}.number, issued);

@@ -164,7 +164,11 @@ impl Operands<'_> {
             let old = this.get(state, Word::Data);
             state.target(old).into_iter().for_each(|at| state.free(this.contents(), at));
         }
-        let size = inputs.map(|it| it.with(state.world.scalar_for(0, it.term, Scalar::WORD)));
+        let literal = state.world.target(call.argument(1).term).filter(|at| self.last() == 1 && at.bit == 0);
+        let size = match literal.map(|at| state.world.info(at.region).owner) {
+            Some(Owner::Literal(text, _)) if self.family == Family::String => Some(state.constant(text.len() as i64)),
+            _ => inputs.map(|it| it.with(state.world.scalar_for(0, it.term, Scalar::WORD))),
+        };
         let data = this.renew(state, words.map(|[_, size]| size).or(size).unwrap_or_default());
         let to = state.resolve(data)?;
         match (other.zip(words), inputs) {
