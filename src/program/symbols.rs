@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::facts::{Body, Definition, Kind, NodeFlags, NodeId, Symbol, SymbolFlags, Unit, link_key};
+use crate::facts::{Body, Class, Definition, Kind, NodeFlags, NodeId, Symbol, SymbolFlags, TypeFlags, Unit, link_key};
 use crate::library::{self, Declaration, Family};
 
 /// A function or a variable, numbered across the program.
@@ -207,14 +207,16 @@ impl<'a> Symbols<'a> {
             let is_free = is_standard && !is_method && !has_body;
             let last =
                 is_free.then(|| caller.arguments(call).last())?.filter(|&it| !caller[it].has(NodeFlags::CONST))?;
-            library::for_error_reporter(caller.type_of(last), count)
+            let ty = caller.type_of(last);
+            let pointee = if ty.class == Class::Pointer { caller.ty(ty.element) } else { ty };
+            library::for_error_reporter(pointee, count)
         };
         match for_operator().or_else(for_reporter).or(declaration) {
             Some(declaration) => Callee::Declared(declaration),
             None if has_body => Callee::Body,
             None if is_standard && is_method => {
                 let is_const = |object: NodeId| match caller[call].has(NodeFlags::ARROW) {
-                    true => caller.ty(caller.type_of(object).element).has(crate::facts::TypeFlags::CONST),
+                    true => caller.ty(caller.type_of(object).element).has(TypeFlags::CONST),
                     false => caller[object].has(NodeFlags::CONST),
                 };
                 Callee::Declared(library::for_plain_member(caller.arguments(call).next().is_some_and(is_const)))

@@ -3,7 +3,7 @@
 use crate::facts::NodeId;
 use crate::order::{Mode, Scene};
 use crate::program::Entity;
-use crate::program::rarity::{FAILURE, Rarity};
+use crate::program::rarity::{EITHER, FAILURE, Rarity};
 use crate::rule::FaultKind;
 
 /// A node of a function's body.
@@ -138,8 +138,6 @@ pub struct Found {
 
 /// A witness whose conditions add up to more than this is weak.
 pub const RAREST_STRONG: Rarity = 3;
-/// The same for one that differs only in what two calls leave behind.
-const RAREST_STATE: Rarity = 1;
 
 impl Found {
     /// A stale pointer, or an access that the expression itself makes, counts at any depth. Nothing counts that needs
@@ -147,7 +145,8 @@ impl Found {
     pub fn is_rare(&self) -> bool {
         let is_direct = self.meeting.accesses.iter().any(|it| it.is_direct);
         let is_grave = is_direct || self.witness.kind == FaultKind::Lifetime;
-        let rarest_strong = if self.witness.kind == FaultKind::State { RAREST_STATE } else { RAREST_STRONG };
-        self.rarest >= FAILURE || (!is_grave && (self.is_lazy || self.rarity > rarest_strong))
+        // What two calls leave behind is the weakest difference, and may need plain tests only.
+        let is_faint = self.witness.kind == FaultKind::State && self.rarest > EITHER;
+        self.rarest >= FAILURE || (!is_grave && (self.is_lazy || is_faint || self.rarity > RAREST_STRONG))
     }
 }

@@ -119,6 +119,8 @@ fn a_setting_that_matches_nothing_gets_a_warning() {
         run.says("'conter' in volatile-partitions").says("triage word 'nxet'").says("declares 'nxet'");
     }
     project.seqpoint("scan callee.c").says("'unbiult'").never_says("nxet");
+    project.write("seqpoint.toml", "version = 1\n[[accept]]\nfunction = 'nxet'\nreason = 'any will do'\n");
+    project.seqpoint("scan").says("accepts a cause in 'nxet'");
 }
 
 #[test]
