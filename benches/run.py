@@ -16,6 +16,7 @@ from functools import cache, partial
 from pathlib import Path
 
 import corpus
+import database
 import measure
 import program
 from corpus import Project
@@ -24,6 +25,7 @@ from shapes import SHAPES
 
 REPOSITORY = Path(__file__).resolve().parent.parent
 TIDY_CHECKS = "-*,bugprone-sizeof-expression,bugprone-suspicious-semicolon,misc-redundant-expression"
+TIDY = ("clang-tidy-19", "--quiet", f"--config={{Checks: '{TIDY_CHECKS}'}}")
 #: Under Valgrind, one unit in so many is counted.
 SAMPLING = {"lua": 8, "sqlite": 1, "zstd": 9, "leveldb": 20}
 MAIN_SHAPES = ("sum", "table", "clash", "choices", "chain", "cycle", "rivals")
@@ -62,8 +64,7 @@ class Tools:
         return self.compile(project, "-c", "-o", os.devnull, self.plugin)
 
     def tidy(self, project: Project) -> Work:
-        tidy = ("clang-tidy-19", "--quiet", f"--config={{Checks: '{TIDY_CHECKS}'}}")
-        return Work(project.directory, tuple((*tidy, unit, "--", *project.flags) for unit in project.units))
+        return Work(project.directory, tuple((*TIDY, unit, "--", *project.flags) for unit in project.units))
 
     def scan(self, project: Project, prepare: Callable[[], object]) -> Work:
         command = (self.seqpoint, "scan", "--no-config", "--quiet", f"--jobs={JOBS}", "-p", ".", *project.units)
@@ -189,6 +190,33 @@ class Benchmark:
             f"{link.peak_bytes / 1e6:.0f} MB",
         )
 
+    def weigh_program(self, home: Path) -> None:
+        """In processor time. The other tools are slow, and run only if a row is named."""
+        makers: dict[str, Callable[[database.Program], Work]] = {
+            "cold-scan": database.Program.cold_scan,
+            "unchanged-scan": database.Program.warm_scan,
+            "edited-scan": database.Program.scan_after_edit,
+        }
+        if self.options.rows:
+            makers |= {"clang-tidy": lambda it: it.tidy(TIDY), "clang-analyzer": database.Program.analyse}
+        names = [name for name in makers if self.wants(f"{name}/{home.name}")]
+        if not names:
+            return
+        it = database.Program(home, self.tools.seqpoint, self.tools.clang, self.tools.scratch / "programs" / home.name)
+        parse, *costs = measure.typical_costs([it.parse(), *(makers[name](it) for name in names)], self.options.seconds)
+        cold = costs[0] if names[0] == "cold-scan" else None
+        for name, cost in zip(names, costs, strict=True):
+            self.print_row(
+                "row | units | processor time | against `-fsyntax-only` | against the cold scan | peak memory",
+                f"{name}/{home.name}",
+                f"{len(it.units)} of {it.listed}",
+                f"{cost.processor_seconds:.2f} s",
+                f"{cost.processor_seconds / parse.processor_seconds:.3f}",
+                f"{cost.processor_seconds / cold.processor_seconds:.3f}" if cold else "",
+                f"{cost.peak_bytes / 1e6:.0f} MB",
+            )
+        shutil.rmtree(it.scratch)
+
     def grow(
         self, name: str, size: int, work: Callable[[int], Work], findings: Callable[[int], int], beyond_budget: int = 0
     ) -> None:
@@ -226,6 +254,15 @@ class Benchmark:
 
     def run(self) -> None:
         print(f"{hardware()}; Clang {self.tools.clang_version}.")
+        if self.options.programs:
+            for file in sorted(self.options.programs.resolve().glob(f"*/{database.DATABASE}")):
+                self.weigh_program(file.parent)
+        else:
+            self.run_own_rows()
+        if not self.heading:
+            raise Failure("no row matches")
+
+    def run_own_rows(self) -> None:
         if self.options.instructions != "none":
             print(f"Instructions are counted by {'perf' if measure.has_counters() else 'Valgrind'}.")
         for comparison in comparisons():
@@ -241,8 +278,6 @@ class Benchmark:
                     self.grow(row, self.options.size, work, shape.findings, shape.beyond_budget)
         if self.wants("growth/link"):
             self.grow("growth/link", self.options.size // 10, self.link_work, lambda units: units)
-        if not self.heading:
-            raise Failure("no row matches")
 
 
 def count_findings(cost: Cost) -> int:
@@ -283,6 +318,9 @@ def main() -> None:
     )
     parser.add_argument("--seconds", type=float, default=40, help="for how long to repeat a comparison [default: 40]")
     parser.add_argument("--size", type=int, default=100_000, help="the larger N of the growth rows [default: 100000]")
+    parser.add_argument(
+        "--programs", type=Path, metavar="DIR", help="measure each DIR/NAME that has a compile_commands.json instead"
+    )
     options = parser.parse_args()
     try:
         with tempfile.TemporaryDirectory(prefix="seqpoint-benchmark-") as scratch:

@@ -3,6 +3,7 @@
 #include "clang/Basic/FileManager.h"
 #include "clang/Lex/Lexer.h"
 #include "llvm/ADT/StringExtras.h"
+#include "llvm/Support/Path.h"
 
 #include <cstring>
 #include <optional>
@@ -32,6 +33,11 @@ uint32_t Locations::file(const char *name) {
   auto [entry, added] = files.try_emplace(name, 0);
   if (added) {
     SmallString<256> path(name), resolved;
+    if (!preprocessedIn.empty() && llvm::sys::path::is_relative(path)) {
+      path = preprocessedIn;
+      llvm::sys::path::append(path, name);
+      llvm::sys::path::remove_dots(path, true);
+    }
     sources.getFileManager().makeAbsolutePath(path);
     entry->second = tables.string(llvm::sys::fs::real_path(path, resolved) ? path : resolved);
   }
@@ -39,7 +45,10 @@ uint32_t Locations::file(const char *name) {
 }
 
 uint32_t Locations::mainFile() {
-  const PresumedLoc start = sources.getPresumedLoc(sources.getLocForStartOfFile(sources.getMainFileID()), false);
+  // The first line of preprocessed text names the file that it was made from.
+  const bool hasMarker = !preprocessedIn.empty();
+  const SourceLocation top = sources.translateLineCol(sources.getMainFileID(), hasMarker ? 2 : 1, 1);
+  const PresumedLoc start = sources.getPresumedLoc(top, hasMarker);
   return start.isValid() ? file(start.getFilename()) : tables.string("");
 }
 

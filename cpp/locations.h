@@ -18,6 +18,9 @@ public:
   llvm::ArrayRef<SeqpointRemark> remarks(clang::SourceLocation location);
   uint32_t mainFile();
 
+  /// Where the input was preprocessed, if it was. That may be a directory of another machine.
+  std::string preprocessedIn;
+
 private:
   struct Comment {
     unsigned firstLine;

@@ -91,6 +91,8 @@ public:
     if (compiler.getDiagnostics().hasUncompilableErrorOccurred())
       return;
     Host host{compiler, watch, {compiler.getPreprocessor(), llvm::is_contained(arguments, "system-headers")}};
+    if (llvm::is_contained(arguments, "embed") && compiler.getFrontendOpts().Inputs.front().isPreprocessed())
+      host.locations.preprocessedIn = compiler.getCodeGenOpts().DebugCompilationDir;
     host.tables.addDefinitions(context.getTranslationUnitDecl());
     const SeqpointHost view = host.view();
     const std::vector<SeqpointText> texts = toFlat(arguments);

@@ -1,5 +1,7 @@
 //! Judges a program: its functions are examined in parallel, and what is found is then put into words.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use rustc_hash::FxHashSet;
 
 use crate::check::{Checker, Examined, Exposed, Subject, unfit};
@@ -10,6 +12,9 @@ use crate::program::{Entity, Program};
 use crate::report::finding::{Finding, Location, Note, Outcome};
 use crate::rule::Model;
 use crate::settings::Settings;
+
+/// Once this is set, no further function is examined, and the outcome holds the findings so far.
+pub static IS_SHORT_OF_MEMORY: AtomicBool = AtomicBool::new(false);
 
 /// Judges stored units as one program. Their order does not matter.
 pub fn link(units: &[Unit], settings: &Settings) -> Outcome {
@@ -22,11 +27,12 @@ pub fn judge(units: &[Unit], sites: Option<&dyn Sites>, settings: &Settings) -> 
     let checker = Checker::new(&program, settings);
     let entities = (0..program.symbols.count() as Entity).filter(|&entity| checker.may_have_findings(entity));
     let entities: Vec<_> = entities.filter(|&it| unfit(program.symbols.unit(it), settings).is_none()).collect();
-    let results = parallel::map(&entities, |&entity| examine(&checker, entity));
+    let results = parallel::map(&entities, |&entity| (!IS_SHORT_OF_MEMORY.load(Ordering::Relaxed)).then(|| examine(&checker, entity)));
 
     let describer = Describer::new(&program, sites, settings);
     let (mut outcome, mut findings) = (Outcome::default(), Vec::new());
-    for result in results.into_iter().flatten() {
+    outcome.unexamined = results.iter().filter(|result| result.is_none()).count();
+    for result in results.into_iter().flatten().flatten() {
         match result {
             Judged::Faulty(subject, examined) => findings.extend(describer.finding(subject, &examined)),
             Judged::Exposed(exposed) => findings.extend(describer.exposed_finding(&exposed)),

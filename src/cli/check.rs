@@ -75,8 +75,11 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         paths: gather::real_paths(&present),
         ..Tally::default()
     };
+    let watch = super::memory::watch();
     let (units, settings) = (capture::decode(facts)?, &scope.config.settings);
-    conclusion.finish(judge::link(&units, settings), &Inventory::new(&units, settings), &scope, tally)
+    let (inventory, outcome) = (Inventory::new(&units, settings), judge::link(&units, settings));
+    drop((units, watch));
+    conclusion.finish(outcome, &inventory, &scope, tally)
 }
 
 impl Arguments {

@@ -194,6 +194,7 @@ fn assemble(mut outcome: Outcome, scope: &Scope, mut tally: Tally) -> Report {
         tally.warnings.push(format!("cannot analyse {file}, which is excluded, so calls into it are unseen: {reason}"));
         tally.skipped += 1;
     }
+    tally.bad_inputs.extend((outcome.unexamined > 0).then(|| super::memory::failure(outcome.unexamined)));
     tally.failures.append(&mut tally.bad_inputs);
     tally.failures.sort();
     let failures = tally.failures.into_iter().map(|Failure { file, reason }| Error { file: Some(file), reason });

@@ -73,7 +73,7 @@ fn try_compile(clang: &Clang, plugin: &Path) -> Result<()> {
         "the plugin gave no warning\n{}",
         finished.output.trim_end()
     );
-    let units = objects::read(&scratch.path().join("sample.o"))?.units;
+    let units = objects::read(&scratch.path().join("sample.o"), &Default::default())?.units;
     let units: Vec<_> = units.into_iter().map(|(_, unit)| unit).collect();
     ensure!(judge::link(&units, &Settings::default()).findings.len() == 1, "the embedded facts gave no finding");
     Ok(())

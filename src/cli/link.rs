@@ -6,7 +6,7 @@ use std::path::{self, Path, PathBuf};
 use anyhow::{Result, ensure};
 use rayon::prelude::*;
 
-use super::Status;
+use super::{Status, memory};
 use super::conclude::{Output, Tally};
 use super::inventory::Inventory;
 use super::options::{self, Analysis};
@@ -16,7 +16,7 @@ use crate::driver::capture::Failure;
 use crate::driver::facts_file::{Header, Shard};
 use crate::driver::objects::{self, Contents};
 use crate::driver::path_map::{self, PathMap};
-use crate::facts::Unit;
+use crate::facts::{Pool, Unit};
 use crate::judge;
 
 #[derive(clap::Args)]
@@ -37,7 +37,11 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let conclusion = arguments.output.begin()?;
-    let inputs: Vec<_> = arguments.files.par_iter().map(|file| read(file, &arguments.path_map)).collect();
+    let watch = memory::watch();
+    let inputs: Vec<_> = {
+        let pool = Pool::default();
+        arguments.files.par_iter().map(|file| read(file, &arguments.path_map, &pool)).collect()
+    };
     let mut tally = Tally::default();
     let mut units = BTreeMap::new();
     let mut headers = BTreeSet::new();
@@ -72,7 +76,9 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         left_out + tally.failures.extract_if(.., |failure| !units.is_empty() && is_skipped(&failure.file)).count();
     tally.captured = units.len();
     let settings = &scope.config.settings;
-    conclusion.finish(judge::link(&units, settings), &Inventory::new(&units, settings), &scope, tally)
+    let (inventory, outcome) = (Inventory::new(&units, settings), judge::link(&units, settings));
+    drop((units, watch));
+    conclusion.finish(outcome, &inventory, &scope, tally)
 }
 
 struct Input {
@@ -82,8 +88,8 @@ struct Input {
     bare_members: Vec<String>,
 }
 
-fn read(file: &Path, maps: &[PathMap]) -> Result<Input> {
-    let Contents { units, mut header, bare_members } = objects::read(file)?;
+fn read(file: &Path, maps: &[PathMap], pool: &Pool) -> Result<Input> {
+    let Contents { units, mut header, bare_members } = objects::read(file, pool)?;
     for failure in header.iter_mut().flat_map(|header| &mut header.failures) {
         path_map::apply(maps, &mut failure.file);
     }

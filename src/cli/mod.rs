@@ -13,6 +13,7 @@ mod flags;
 mod gather;
 mod inventory;
 mod link;
+mod memory;
 mod options;
 mod rules;
 mod scan;
@@ -77,6 +78,7 @@ enum Status {
 }
 
 pub fn run() -> ExitCode {
+    memory::fail_on_abort();
     // A panic has printed its message; its own exit status would be none of the three.
     let status = panic::catch_unwind(|| dispatch(parse().command));
     let status = status.unwrap_or(Ok(Status::Failed)).unwrap_or_else(|error| {

@@ -10,7 +10,7 @@ use super::gather::{self, CACHE_DIRECTORY, Gathered, Units};
 use super::inventory::Inventory;
 use super::options::{self, Analysis, Compilation, Job};
 use super::scope::Choice;
-use super::{Status, console};
+use super::{Status, console, memory};
 use crate::driver::cache::{self, Cache, Digest};
 use crate::driver::capture::{self, Captured, Facts};
 use crate::driver::clang;
@@ -149,9 +149,11 @@ fn judge(facts: Vec<Facts>, settings: &Settings, cache: Option<&Cache>, slot: &D
     {
         return Ok(outcome);
     }
+    let _watch = memory::watch();
     let units = capture::decode(facts)?;
-    let outcome = (judge::link(&units, settings), Inventory::new(&units, settings));
-    if let Some(cache) = cache {
+    let inventory = Inventory::new(&units, settings);
+    let outcome = (judge::link(&units, settings), inventory);
+    if let Some(cache) = cache.filter(|_| outcome.0.unexamined == 0) {
         cache.put(slot, &(inputs, &outcome));
     }
     Ok(outcome)

@@ -1,6 +1,7 @@
 //! Reads the facts in objects, archives, shared libraries, executables and facts files.
 
-use std::fs;
+use std::fs::{self, File};
+use std::io::{BufReader, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -10,7 +11,11 @@ use rayon::prelude::*;
 
 use super::cache::Digest;
 use super::{bitcode, facts_file};
-use crate::facts::{self, Unit};
+use crate::facts::{self, Pool, Unit};
+
+const UNREADABLE: &str = "cannot read the file";
+/// Enough records to keep the cores busy.
+const BATCH_BYTES: usize = 16 << 20;
 
 /// Each with the digest of its stored form.
 type Units = Vec<(Digest, Unit)>;
@@ -24,20 +29,20 @@ pub struct Contents {
     pub bare_members: Vec<String>,
 }
 
-pub fn read(path: &Path) -> Result<Contents> {
-    let bytes = fs::read(path).context("cannot read the file")?;
+pub fn read(path: &Path, pool: &Pool) -> Result<Contents> {
+    let (mut file, mut bytes) = (File::open(path).context(UNREADABLE)?, Vec::new());
+    (&file).take(facts_file::MAGIC.len() as u64).read_to_end(&mut bytes).context(UNREADABLE)?;
     let mut contents = Contents::default();
-    if bytes.starts_with(facts_file::MAGIC) {
-        let (header, records) = facts_file::parse(&bytes)?;
-        contents.units = decode(records)?;
-        contents.header = Some(header);
-        return Ok(contents);
+    if bytes == facts_file::MAGIC {
+        let (header, units) = facts_file::read(file, |records| decode(records, pool))?;
+        return Ok(Contents { units, header: Some(header), ..contents });
     }
+    file.read_to_end(&mut bytes).context(UNREADABLE)?;
     if bytes.starts_with(&object::archive::MAGIC) || bytes.starts_with(&object::archive::THIN_MAGIC) {
-        read_archive(path, &bytes, &mut contents)?;
+        read_archive(path, &bytes, pool, &mut contents)?;
     } else {
         contents.units =
-            units_in(&bytes)?.context("it is not an ELF file, an archive, LLVM bitcode or a facts file")?;
+            units_in(&bytes, pool)?.context("it is not an ELF file, an archive, LLVM bitcode or a facts file")?;
     }
     if contents.units.is_empty() {
         bail!("it holds no facts; compile with the flags that 'seqpoint flags --embed' prints");
@@ -45,16 +50,16 @@ pub fn read(path: &Path) -> Result<Contents> {
     Ok(contents)
 }
 
-fn read_archive(path: &Path, bytes: &[u8], contents: &mut Contents) -> Result<()> {
+fn read_archive(path: &Path, bytes: &[u8], pool: &Pool, contents: &mut Contents) -> Result<()> {
     const DAMAGED: &str = "the archive is damaged";
     for member in ArchiveFile::parse(bytes).context(DAMAGED)?.members() {
         let member = member.context(DAMAGED)?;
         let name = String::from_utf8_lossy(member.name()).into_owned();
         let units = if member.is_thin() {
             let file = path.with_file_name(&name);
-            units_in(&fs::read(&file).with_context(|| format!("cannot read its member {}", file.display()))?)
+            units_in(&fs::read(&file).with_context(|| format!("cannot read its member {}", file.display()))?, pool)
         } else {
-            units_in(member.data(bytes).context(DAMAGED)?)
+            units_in(member.data(bytes).context(DAMAGED)?, pool)
         };
         match units.with_context(|| format!("in its member {name}"))? {
             Some(units) if !units.is_empty() => contents.units.extend(units),
@@ -65,13 +70,13 @@ fn read_archive(path: &Path, bytes: &[u8], contents: &mut Contents) -> Result<()
 }
 
 /// `None` for a kind of file that never holds facts.
-fn units_in(bytes: &[u8]) -> Result<Option<Units>> {
+fn units_in(bytes: &[u8], pool: &Pool) -> Result<Option<Units>> {
     if bytes.starts_with(facts::MAGIC) {
-        return decode(bytes).map(Some);
+        return decode(bytes, pool).map(Some);
     }
     if bitcode::is_bitcode(bytes) {
         let section = bitcode::section(bytes, facts::SECTION).context("the LLVM bitcode is damaged")?;
-        return decode(&section).map(Some);
+        return decode(&*section, pool).map(Some);
     }
     if !bytes.starts_with(&object::elf::ELFMAG) {
         return Ok(None);
@@ -80,15 +85,34 @@ fn units_in(bytes: &[u8]) -> Result<Option<Units>> {
     let file = object::File::parse(bytes).context(DAMAGED)?;
     let mut units = Vec::new();
     for section in file.sections().filter(|section| section.name() == Ok(facts::SECTION)) {
-        let found = decode(section.data().context(DAMAGED)?)?;
+        let found = decode(section.data().context(DAMAGED)?, pool)?;
         ensure!(!found.is_empty(), "its {} section is damaged", facts::SECTION);
         units.extend(found);
     }
     Ok(Some(units))
 }
 
-fn decode(records: &[u8]) -> Result<Units> {
-    let records = facts::records(records).map_err(anyhow::Error::msg)?;
-    let units: Vec<_> = records.par_iter().map(|it| Ok((blake3::hash(it.payload).into(), it.decode()?))).collect();
-    units.into_iter().collect::<Result<_, String>>().map_err(anyhow::Error::msg)
+/// Holds only a batch of the records at a time.
+fn decode(input: impl Read, pool: &Pool) -> Result<Units> {
+    let (mut input, mut units, mut batch) = (BufReader::new(input), Vec::new(), Vec::new());
+    loop {
+        let has_more = facts::read_record(&mut input, &mut batch).context(UNREADABLE)?;
+        if has_more && batch.len() < BATCH_BYTES {
+            continue;
+        }
+        let records = facts::records(&batch).map_err(anyhow::Error::msg)?;
+        let decoded = records.par_iter().map(|record| {
+            let mut unit = record.decode()?;
+            facts::prune(&mut unit);
+            pool.share(&mut unit);
+            Ok((blake3::hash(record.payload).into(), unit))
+        });
+        for unit in decoded.collect::<Vec<Result<_, String>>>() {
+            units.push(unit.map_err(anyhow::Error::msg)?);
+        }
+        if !has_more {
+            return Ok(units);
+        }
+        batch.clear();
+    }
 }

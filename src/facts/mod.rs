@@ -3,6 +3,8 @@
 
 mod body;
 mod codec;
+mod pool;
+mod prune;
 mod record;
 mod site;
 mod slot;
@@ -11,7 +13,9 @@ mod unit;
 mod v1;
 
 pub use body::*;
-pub use record::{MAGIC, SECTION, decode_all, encode, records};
+pub use pool::Pool;
+pub use prune::prune;
+pub use record::{MAGIC, SECTION, decode_all, encode, read_record, records};
 pub use site::{Remarks, SYMBOL_SITE, Site, SiteTable, Sites, Span};
 pub use slot::{Slot, member_hash};
 pub use tags::{Class, Kind, NodeFlags, Operator, SymbolFlags, TypeFlags};

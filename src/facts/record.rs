@@ -1,5 +1,7 @@
 //! Facts as bytes. A record delimits itself, so that a linker, or `cat`, can join any number of them.
 
+use std::io::{self, BufRead, Read};
+
 use super::unit::Unit;
 use super::v1;
 
@@ -36,6 +38,18 @@ pub fn records(mut bytes: &[u8]) -> Result<Vec<Record<'_>>, String> {
         bytes = rest;
     }
     Ok(records)
+}
+
+/// Appends what should be the next record, for [`records`] to check. False if no other can follow.
+pub fn read_record(input: &mut impl BufRead, bytes: &mut Vec<u8>) -> io::Result<bool> {
+    while let padding @ 1.. = input.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+        input.consume(padding);
+    }
+    let start = bytes.len();
+    input.take(HEADER_LENGTH as u64).read_to_end(bytes)?;
+    let Some(&[_, _, _, _, a, b, c, d, ..]) = bytes[start..].strip_prefix(MAGIC) else { return Ok(false) };
+    input.take(u32::from_le_bytes([a, b, c, d]).into()).read_to_end(bytes)?;
+    Ok(true)
 }
 
 impl Record<'_> {

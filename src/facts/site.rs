@@ -1,5 +1,7 @@
 //! Where a node is in the source, and how it reads.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::body::NodeId;
@@ -67,7 +69,7 @@ impl SiteTable {
     }
 
     /// Each number is stored as a step from the one before.
-    pub fn encode(&self) -> Box<[u8]> {
+    pub fn encode(&self) -> Arc<[u8]> {
         let (mut out, mut last) = (Writer::default(), (0, Span::default()));
         out.count(self.spans.len());
         for &(node, span) in &self.spans {

@@ -1,6 +1,7 @@
 //! A translation unit: its symbols, and the bodies of those that it defines.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -68,21 +69,35 @@ pub struct Definition {
     pub span: Span,
     pub code: Code,
     /// An encoded [`super::SiteTable`].
-    #[serde(with = "serde_bytes")]
-    pub sites: Box<[u8]>,
+    #[serde(with = "shared_bytes")]
+    pub sites: Arc<[u8]>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Code {
-    Encoded(#[serde(with = "serde_bytes")] Box<[u8]>),
+    Encoded(#[serde(with = "shared_bytes")] Arc<[u8]>),
     /// Within a compile, or after a migration.
     #[serde(skip)]
     Built(Box<Body>),
 }
 
+mod shared_bytes {
+    use std::sync::Arc;
+
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(bytes: &Arc<[u8]>, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(bytes)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Arc<[u8]>, D::Error> {
+        <&[u8]>::deserialize(deserializer).map(Arc::from)
+    }
+}
+
 impl Default for Code {
     fn default() -> Self {
-        Self::Encoded(Box::default())
+        Self::Encoded(Arc::default())
     }
 }
 

@@ -4,7 +4,7 @@ use super::host::Host;
 use super::identity;
 use super::lower::Lowered;
 use super::sites::{self, Files, Reportable};
-use crate::facts::{Code, Definition, Language, NodeFlags, SYMBOL_SITE, Symbol, SymbolFlags, Unit, link_key};
+use crate::facts::{Code, Definition, Language, NodeFlags, SYMBOL_SITE, Symbol, SymbolFlags, Unit, link_key, prune};
 use crate::library;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -34,6 +34,7 @@ pub fn capture(host: &Host, form: Form) -> Result<Unit, String> {
     }
     let mut unit = Unit { files: capture.files.into_names(host), ..capture.unit };
     if form != Form::Live {
+        prune(&mut unit);
         identity::share_copies(&mut unit);
     }
     Ok(unit)

@@ -18,6 +18,8 @@ pub struct Outcome {
     pub undecided: Vec<Location>,
     /// Why a unit could not be judged. Any entry makes the run a failure.
     pub errors: Vec<String>,
+    /// How many functions were passed over because memory was running out. Any makes the run a failure.
+    pub unexamined: usize,
     pub consulted: Consulted,
 }
 

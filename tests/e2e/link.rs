@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::{CALLEE, CALLER, CLEAN, FAULT, NO_FINDINGS, Project, crate_directory, run};
+use crate::support::{CALLEE, CALLER, CLEAN, FAULT, NO_FINDINGS, Project};
 
 const MAIN: &str = "int pair(void);\nint main(void) { return pair() == 99; }\n";
 const LLD: &str = "--ld-path=ld.lld-19";
@@ -124,15 +124,7 @@ fn shards_carry_their_failures_and_may_be_empty() {
 
 #[test]
 fn lua_gives_one_report_from_a_scan_from_shards_and_from_ccache() {
-    let project = Project::new();
-    let releases = fs::read_dir(crate_directory("lua-src")).unwrap().map(|entry| entry.unwrap().path());
-    let lua = releases.filter(|path| path.file_name().unwrap().to_string_lossy().starts_with("lua-5.4")).max().unwrap();
-    run(project.command("cp").arg("-R").arg(lua.join(".")).arg(".")).expect(0);
-    // The callee, in lzio.c, advances the stream.
-    let planted = "int planted(ZIO *z) { return luaZ_fill(z) - luaZ_fill(z); }\n";
-    project.write("lundump.c", project.read("lundump.c") + planted);
-    project.write("Makefile", "liblua.so: $(patsubst %.c,%.o,$(wildcard *.c))\n\t$(CC) -shared $^ -o $@\n");
-
+    let project = Project::with_lua();
     let make = "make -j2 CC=\"ccache $CLANG\" CFLAGS=\"-std=gnu99 -fPIC $(seqpoint flags --embed)\"";
     project.shell(&format!("bear -- {make}")).expect(0);
     let scan = project.seqpoint("scan --format json").expect(1);

@@ -23,7 +23,7 @@ use super::command::flag::Flag;
 use super::command::{Compile, Language};
 use super::install;
 use super::toolchain::{Defaults, Question, SEARCH_VARIABLES, target_in_name};
-use crate::facts::{Unit, decode_all};
+use crate::facts::{Pool, Unit, decode_all};
 use invocation::Invocation;
 
 pub struct Options<'a> {
@@ -131,7 +131,13 @@ pub fn capture(compiles: &[Compile], options: &Options, on_done: &(dyn Fn(&Compi
 
 /// Frees each unit's bytes as it goes.
 pub fn decode(facts: Vec<Facts>) -> Result<Vec<Unit>> {
-    let units: Result<Vec<_>, _> = facts.into_par_iter().map(|facts| decode_all(&facts.bytes)).collect();
+    let pool = Pool::default();
+    let decode = |facts: Facts| {
+        let mut units = decode_all(&facts.bytes)?;
+        units.iter_mut().for_each(|unit| pool.share(unit));
+        Ok(units)
+    };
+    let units: Result<Vec<_>, String> = facts.into_par_iter().map(decode).collect();
     Ok(units.map_err(anyhow::Error::msg)?.into_iter().flatten().collect())
 }
 
