@@ -27,7 +27,9 @@ pub fn judge(units: &[Unit], sites: Option<&dyn Sites>, settings: &Settings) -> 
     let checker = Checker::new(&program, settings);
     let entities = (0..program.symbols.count() as Entity).filter(|&entity| checker.may_have_findings(entity));
     let entities: Vec<_> = entities.filter(|&it| unfit(program.symbols.unit(it), settings).is_none()).collect();
-    let results = parallel::map(&entities, |&entity| (!IS_SHORT_OF_MEMORY.load(Ordering::Relaxed)).then(|| examine(&checker, entity)));
+    let results = parallel::map(&entities, |&entity| {
+        (!IS_SHORT_OF_MEMORY.load(Ordering::Relaxed)).then(|| examine(&checker, entity))
+    });
 
     let describer = Describer::new(&program, sites, settings);
     let (mut outcome, mut findings) = (Outcome::default(), Vec::new());

@@ -6,11 +6,11 @@ use std::path::{self, Path, PathBuf};
 use anyhow::{Result, ensure};
 use rayon::prelude::*;
 
-use super::{Status, memory};
 use super::conclude::{Output, Tally};
 use super::inventory::Inventory;
 use super::options::{self, Analysis};
 use super::scope::Choice;
+use super::{Status, memory};
 use crate::driver::cache::Digest;
 use crate::driver::capture::Failure;
 use crate::driver::facts_file::{Header, Shard};

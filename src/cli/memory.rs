@@ -1,8 +1,8 @@
 //! Ends a run in good order when memory runs out. The kernel gives no warning before it kills, so a thread keeps watch.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::sync::Arc;
 use std::time::Duration;
 use std::{process, thread};
 

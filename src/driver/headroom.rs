@@ -43,7 +43,10 @@ impl Limits {
         let machine = read("/proc/meminfo");
         let swap = kibibytes(&machine, "SwapFree:").unwrap_or(0);
         let shared = self.groups.iter().filter_map(free_in).chain(kibibytes(&machine, "MemAvailable:"));
-        let own = self.own.iter().filter_map(|&(limit, name)| Some(limit.saturating_sub(kibibytes(&read("/proc/self/status"), name)?)));
+        let own = self
+            .own
+            .iter()
+            .filter_map(|&(limit, name)| Some(limit.saturating_sub(kibibytes(&read("/proc/self/status"), name)?)));
         shared.map(|free| free.saturating_add(swap)).chain(own).min()
     }
 }

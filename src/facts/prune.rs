@@ -63,15 +63,13 @@ fn matters_unused(_: &Unit, symbol: &Symbol) -> bool {
     let definition = symbol.definition.as_ref().filter(|_| symbol.has(SymbolFlags::FUNCTION));
     definition.is_some_and(|definition| {
         definition.body().map_or(true, |body| {
-            let mask = *MASK;
             !body.overridden.is_empty()
-                || (mask & 1 != 0 && body.nodes.iter().any(|node| node.has(NodeFlags::SUSPECT)))
-                || (mask & 2 != 0 && may_change_globals(&body))
-                || (mask & 4 != 0 && may_pass_one_object_twice(&body))
+                || body.nodes.iter().any(|node| node.has(NodeFlags::SUSPECT))
+                || may_change_globals(&body)
+                || may_pass_one_object_twice(&body)
         })
     })
 }
-static MASK: std::sync::LazyLock<u32> = std::sync::LazyLock::new(|| std::env::var("MASK").map_or(7, |it| it.parse().unwrap()));
 
 /// Whether it names a global other than to read it, or a function other than to call it.
 fn may_change_globals(body: &Body) -> bool {

@@ -20,7 +20,8 @@ struct Worker {
 impl Worker {
     fn start(project: &Project, log: &str) -> Self {
         let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
-        let options = "--daemon --no-detach --no-fork --listen 127.0.0.1 --allow 127.0.0.1 --log-stderr --log-level info";
+        let options =
+            "--daemon --no-detach --no-fork --listen 127.0.0.1 --allow 127.0.0.1 --log-stderr --log-level info";
         let mut command = project.command("distccd");
         command.args(options.split(' ')).arg(format!("--port={port}")).env("DISTCC_CMDLIST", project.path("compilers"));
         let daemon = command.stderr(fs::File::create(project.path(log)).unwrap()).spawn().expect("cannot run distccd");
@@ -46,7 +47,10 @@ fn lua_built_by_two_distcc_workers_has_the_findings_of_a_scan() {
     // Started by root, a worker runs as another user.
     fs::set_permissions(&farm.root, Permissions::from_mode(0o755)).unwrap();
     run(farm.command("cp").args([SEQPOINT, "."])).expect(0);
-    let script = format!("export XDG_CACHE_HOME={0}/cache/$(id -u)\nexec {0}/seqpoint cc --embed --no-config \"$@\"", farm.root.display());
+    let script = format!(
+        "export XDG_CACHE_HOME={0}/cache/$(id -u)\nexec {0}/seqpoint cc --embed --no-config \"$@\"",
+        farm.root.display()
+    );
     farm.write_script("seqpoint-cc", &script);
     farm.shell("mkdir -m 1777 cache; mkdir state; echo $PWD/seqpoint-cc >compilers").expect(0);
     let workers = ["1.log", "2.log"].map(|log| Worker::start(&farm, log));

@@ -61,14 +61,15 @@ impl Project {
 
     /// With Lua, a Makefile for `liblua.so`, and a fault across files on the last line of `lundump.c`.
     pub fn with_lua() -> Self {
-    let project = Self::new();
-    let releases = fs::read_dir(crate_directory("lua-src")).unwrap().map(|entry| entry.unwrap().path());
-    let lua = releases.filter(|path| path.file_name().unwrap().to_string_lossy().starts_with("lua-5.4")).max().unwrap();
-    run(project.command("cp").arg("-R").arg(lua.join(".")).arg(".")).expect(0);
-    // The callee, in lzio.c, advances the stream.
-    let planted = "int planted(ZIO *z) { return luaZ_fill(z) - luaZ_fill(z); }\n";
-    project.write("lundump.c", project.read("lundump.c") + planted);
-    project.write("Makefile", "liblua.so: $(patsubst %.c,%.o,$(wildcard *.c))\n\t$(CC) -shared $^ -o $@\n");
+        let project = Self::new();
+        let releases = fs::read_dir(crate_directory("lua-src")).unwrap().map(|entry| entry.unwrap().path());
+        let lua =
+            releases.filter(|path| path.file_name().unwrap().to_string_lossy().starts_with("lua-5.4")).max().unwrap();
+        run(project.command("cp").arg("-R").arg(lua.join(".")).arg(".")).expect(0);
+        // The callee, in lzio.c, advances the stream.
+        let planted = "int planted(ZIO *z) { return luaZ_fill(z) - luaZ_fill(z); }\n";
+        project.write("lundump.c", project.read("lundump.c") + planted);
+        project.write("Makefile", "liblua.so: $(patsubst %.c,%.o,$(wildcard *.c))\n\t$(CC) -shared $^ -o $@\n");
         project
     }
 
