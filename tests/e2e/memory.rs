@@ -33,14 +33,16 @@ fn a_headers_unused_functions_keep_their_findings() {
 /// Where a run stops depends on the machine, so the limit rises until one succeeds.
 #[test]
 fn running_out_of_memory_is_a_failure_with_a_message_and_the_findings_so_far() {
-    const FUNCTIONS: usize = 600;
-    let padding = "x = y; y = x; ".repeat(100);
+    const FUNCTIONS: usize = 300;
+    let padding = "x = y; y = x; ".repeat(60);
     let function = |n| format!("int f{n}(int *p, int x, int y) {{ {padding} return (*p)++ + (*p)++; }}\n");
     let project = Project::with_database(&[("a.c", &String::from_iter((0..FUNCTIONS).map(function)))]);
     project.seqpoint("scan --facts-out a.facts").expect(1);
+    // Quoting so dense a source would take more memory than judging it.
+    fs::remove_file(project.path("a.c")).unwrap();
     let mut has_partial_report = false;
-    for mebibytes in (12..200).step_by(3) {
-        let link = "RAYON_NUM_THREADS=1 exec seqpoint link --format json a.facts";
+    for mebibytes in 6..100 {
+        let link = "RUST_BACKTRACE=0 RAYON_NUM_THREADS=1 exec seqpoint link --format json a.facts";
         let run = project.shell(&format!("ulimit -d {}; {link}", mebibytes << 10));
         if run.status == Some(1) {
             assert_eq!(run.findings().len(), FUNCTIONS);
