@@ -55,6 +55,10 @@ impl Places {
                 this.nested.entry(outer).or_default().push(inner);
             }
             this.exposed.extend(&outline.exposed);
+            this.exposed.extend(outline.exposed.iter().filter_map(|place| match *place {
+                Place::Member { record, .. } => Some(Place::Record(record)),
+                _ => None,
+            }));
         }
         this
     }
@@ -113,6 +117,8 @@ impl Places {
         let Some(place) = place else { return SmallVec::from_slice(&[Touch { through: kinds, ..plain }]) };
         let exposed = match () {
             _ if place == Place::State(member_hash(ERRNO)) && self.are_all_exposed => Kinds::INT,
+            // A copy of a record touches the members that pointers lead to.
+            _ if matches!(place, Place::Record(_)) && self.exposed.contains(&place) => Kinds::all(),
             _ if self.is_exposed(place) => kinds,
             _ => Kinds::empty(),
         };

@@ -125,3 +125,7 @@ int other_member(struct item **p) { return along(p) - (*p)->other; }
 int first_index(void) { return by_index(0) - items[0]->seen; }              // expect: order-dependent
 int swapped(int *m, int *n) { return swapping(m, n) - n[1]; }               // expect: order-dependent
 int further(struct item **p, struct item **q) { return behind(p, q) - q[1]->seen; } // expect: order-dependent
+
+static struct item kept, spare;
+static int set_through(int *to) { return *to = 1; }
+int whole_and_part(void) { return (spare = kept).other - set_through(&kept.other); } // expect: order-dependent
