@@ -30,7 +30,8 @@ bool WarningWatch::warnedWithin(const SourceManager &sources, SourceRange range)
          });
 }
 
-void report(DiagnosticsEngine &engine, SeqpointLevel level, StringRef message, ArrayRef<SourceRange> ranges) {
+void report(DiagnosticsEngine &engine, SeqpointLevel level, StringRef message, ArrayRef<SourceRange> ranges,
+            ArrayRef<FixItHint> hints) {
   // Clang applies neither -w nor -Werror to a plugin's diagnostics in every version.
   if (level != LEVEL_ERROR && engine.getIgnoreAllWarnings())
     return;
@@ -43,6 +44,7 @@ void report(DiagnosticsEngine &engine, SeqpointLevel level, StringRef message, A
   builder << message;
   for (const SourceRange range : ranges.size() > 1 ? ranges.drop_front() : ranges)
     builder << range;
+  builder << hints;
 }
 
 } // namespace seqpoint

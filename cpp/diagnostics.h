@@ -35,6 +35,6 @@ private:
 
 /// `ranges` holds the position first, then what to mark.
 void report(clang::DiagnosticsEngine &engine, SeqpointLevel level, llvm::StringRef message,
-            llvm::ArrayRef<clang::SourceRange> ranges);
+            llvm::ArrayRef<clang::SourceRange> ranges, llvm::ArrayRef<clang::FixItHint> hints = {});
 
 } // namespace seqpoint

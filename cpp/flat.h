@@ -273,7 +273,39 @@ typedef struct SeqpointDiagnostic {
   const SeqpointHandle *handles; /* the position, then the ranges to mark */
   uint32_t handle_count;
   uint32_t level;
+  bool has_fix; /* whether the last fix belongs to it */
 } SeqpointDiagnostic;
+
+/* Two accesses, by index, of which the first must stay or be put before the second. */
+typedef struct SeqpointPair {
+  uint32_t first;
+  uint32_t second;
+  bool is_open; /* the language does not order them */
+  bool is_reported;
+} SeqpointPair;
+
+/* The order that a fix is to give the accesses of one full expression. */
+typedef struct SeqpointOrdering {
+  SeqpointText file;
+  uint32_t line;
+  const SeqpointSpan *accesses; /* in that order; their files are unused */
+  const SeqpointPair *pairs;    /* in ascending order */
+  uint32_t access_count;
+  uint32_t pair_count;
+} SeqpointOrdering;
+
+typedef struct SeqpointEdit {
+  uint32_t begin; /* in bytes from the start of the file */
+  uint32_t end;
+  SeqpointText text;
+} SeqpointEdit;
+
+/* With neither edits nor a refusal, no function's body holds the expression. */
+typedef struct SeqpointFix {
+  const SeqpointEdit *edits;
+  uint32_t edit_count;
+  SeqpointText refusal;
+} SeqpointFix;
 
 typedef struct SeqpointUnit {
   uint32_t version;
@@ -294,6 +326,7 @@ typedef struct SeqpointHost {
   SeqpointSpan (*span)(void *context, SeqpointHandle handle);
   const SeqpointRemark *(*remarks)(void *context, SeqpointHandle handle, uint32_t *count);
   bool (*clang_warned)(void *context, SeqpointHandle full_expression);
+  SeqpointFix (*fix)(void *context, const SeqpointOrdering *ordering);
   void (*report)(void *context, SeqpointDiagnostic diagnostic);
   void (*embed)(void *context, SeqpointText section, SeqpointText bytes);
 } SeqpointHost;

@@ -2,6 +2,7 @@
 #include "compat.h"
 #include "diagnostics.h"
 #include "embed.h"
+#include "fix.h"
 #include "gcc.h"
 #include "locations.h"
 #include "lookups.h"
@@ -30,6 +31,7 @@ struct Host {
   Tables tables{compiler.getASTContext(), systemHeaders};
   Flattener flattener{tables};
   Locations locations{tables};
+  fix::Fixer fixer{compiler, tables, locations};
   std::string lastName{};
 
   static Host &of(void *context) { return *static_cast<Host *>(context); }
@@ -68,11 +70,13 @@ struct Host {
     host.clang_warned = [](void *self, SeqpointHandle handle) {
       return of(self).watch.warnedWithin(of(self).compiler.getSourceManager(), of(self).whole(handle));
     };
+    host.fix = [](void *self, const SeqpointOrdering *ordering) { return of(self).fixer.fix(*ordering); };
     host.report = [](void *self, SeqpointDiagnostic diagnostic) {
       SmallVector<SourceRange> ranges;
       for (const SeqpointHandle handle : ArrayRef<SeqpointHandle>(diagnostic.handles, diagnostic.handle_count))
         ranges.push_back(of(self).marked(handle));
-      report(of(self).compiler.getDiagnostics(), SeqpointLevel(diagnostic.level), fromFlat(diagnostic.message), ranges);
+      report(of(self).compiler.getDiagnostics(), SeqpointLevel(diagnostic.level), fromFlat(diagnostic.message), ranges,
+             diagnostic.has_fix ? of(self).fixer.hints() : std::vector<FixItHint>());
     };
     host.embed = [](void *self, SeqpointText section, SeqpointText bytes) {
       embed(of(self).compiler, fromFlat(section), fromFlat(bytes));

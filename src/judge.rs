@@ -39,6 +39,12 @@ pub fn judge(units: &[Unit], sites: Option<&dyn Sites>, settings: &Settings) -> 
     outcome.undecided.sort();
     (outcome.findings, outcome.accepted) =
         one_per_source_expression(findings).into_iter().partition(|finding| finding.acceptance.is_none());
+    for finding in &mut outcome.findings {
+        let users = units.iter().filter(|unit| unit.files.contains(&finding.location.file));
+        if let Ok(request) = &mut finding.fixability {
+            request.units.extend(users.map(|unit| unit.source.clone()));
+        }
+    }
     outcome.consulted = describer.consulted();
     outcome.limits.sort_by(|a, b| a.location.cmp(&b.location));
     outcome.limits.dedup_by(|a, b| position(&a.location) == position(&b.location));

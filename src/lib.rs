@@ -16,6 +16,7 @@ mod encoding;
 #[cfg(feature = "cli")]
 mod explain;
 mod facts;
+mod fix;
 mod frontend;
 #[cfg(all(test, feature = "cli"))]
 mod fuzz;

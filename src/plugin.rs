@@ -2,6 +2,7 @@
 
 pub mod arguments;
 mod emit;
+mod fixes;
 
 use crate::facts::{self, SECTION};
 use crate::frontend::{Form, Host, Level, LiveSites, capture};
@@ -10,6 +11,9 @@ use arguments::Arguments;
 
 /// An error is the engine's own failure, which must not stop the compile.
 pub fn run(host: &Host, arguments: &Arguments) -> Result<(), String> {
+    if let Some((questions, answers)) = arguments.fixes.as_ref().zip(arguments.facts.as_ref()) {
+        return fixes::answer(host, questions, answers).map_err(|error| error.to_string());
+    }
     if arguments.facts.is_some() || arguments.embed {
         let all_expressions = arguments.all_expressions || arguments.settings.needs_every_expression();
         let mut unit = capture(host, Form::Stored { all_expressions })?;

@@ -1,5 +1,7 @@
 //! Finds the operators whose unordered operands have footprints that meet, with a write. Nearly no expression has one.
 
+use rustc_hash::FxHashMap;
+
 use super::subject::Subject;
 use crate::facts::{Kind, NodeFlags, NodeId, Operator, TypeFlags};
 use crate::order::Op;
@@ -61,6 +63,10 @@ impl Touched {
             && self.memory.writes.is_empty()
             && !self.memory.frees
             && self.locals_read | self.locals_written == 0
+    }
+
+    fn shares_local(&self, other: &Self) -> bool {
+        self.locals_written & (other.locals_read | other.locals_written) | self.locals_read & other.locals_written != 0
     }
 
     fn absorb(&mut self, other: &Self) {
@@ -144,9 +150,7 @@ impl Finder<'_> {
             return;
         }
         let contested = Contested::between(&a.memory, &b.memory);
-        let shares_local =
-            a.locals_written & (b.locals_read | b.locals_written) | a.locals_read & b.locals_written != 0;
-        if shares_local || !contested.is_empty() {
+        if a.shares_local(b) || !contested.is_empty() {
             self.found.operators.push(operator);
             self.found.contested.absorb(&contested);
         }
@@ -157,5 +161,37 @@ impl Operand {
     fn absorb(&mut self, other: &Self) {
         self.all.absorb(&other.all);
         self.hidden.absorb(&other.hidden);
+    }
+}
+
+/// What each of some nodes may touch by itself, without its operands.
+pub struct Footprints(FxHashMap<NodeId, Touched>);
+
+impl Footprints {
+    pub fn new<'p>(program: &'p Program<'p>, subject: Subject<'p>, nodes: &[NodeId]) -> Self {
+        let finder = Finder { program, subject, found: Candidate::default() };
+        let own = |&id: &NodeId| {
+            let (function, mut touched) = (subject.function, finder.own(id, false).all);
+            let has_body = |callee| program.symbols.definition(callee).is_some();
+            touched.memory.calls_unseen |=
+                function.body[id].is_call() && !function.direct_callee(id).is_some_and(has_body) && touched.is_empty();
+            (id, touched)
+        };
+        Self(nodes.iter().map(own).collect())
+    }
+
+    pub fn frees(&self, node: NodeId) -> bool {
+        self.0[&node].memory.frees
+    }
+
+    pub fn meet(&self, a: NodeId, b: NodeId) -> bool {
+        let (a, b) = (&self.0[&a], &self.0[&b]);
+        a.shares_local(b) || !Contested::between(&a.memory, &b.memory).is_empty()
+    }
+
+    /// Whether one runs code that is out of sight, and the other touches anything that this could reach.
+    pub fn may_meet_unseen(&self, a: NodeId, b: NodeId) -> bool {
+        let both = [a, b].map(|node| &self.0[&node].memory);
+        both.iter().any(|it| it.calls_unseen) && both.iter().all(|it| !it.is_pure() || !it.reads.is_empty())
     }
 }

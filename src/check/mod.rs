@@ -9,6 +9,7 @@ mod standard;
 mod subject;
 mod triage;
 
+pub use candidates::Footprints;
 pub use subject::{Examined, Exposed, Subject};
 pub use triage::has_word;
 

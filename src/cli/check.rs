@@ -5,6 +5,7 @@ use std::path::{self, Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 
 use super::conclude::{Output, Tally};
+use super::fix::{Fixing, Round};
 use super::gather::{self, Gathered, Lookup, Units};
 use super::inventory::Inventory;
 use super::options::{self, Analysis, Compilation, Job};
@@ -31,10 +32,16 @@ pub struct Arguments {
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
+    fixing: Fixing,
+    #[command(flatten)]
     compilation: Compilation,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
+    arguments.fixing.repeat(&arguments.compilation, |round| analyse(arguments, round))
+}
+
+fn analyse(arguments: &Arguments, round: &mut Round) -> Result<Status> {
     let conclusion = arguments.output.begin()?;
     let (present, mut alone): (Vec<_>, Vec<_>) = arguments.files.iter().cloned().partition(|file| file.is_file());
     let database = arguments.lookup.find(&present, &arguments.flags)?.filter(|_| !present.is_empty());
@@ -65,7 +72,8 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     captured.absorb(arguments.compilation.capture(&compiles, &job)?);
     ensure!(!captured.facts.is_empty() || !captured.failures.is_empty(), "every file is skipped");
 
-    let Captured { facts, failures, warnings, cache_hits, .. } = captured;
+    let Captured { facts, compiles, failures, warnings, cache_hits, .. } = captured;
+    (round.compiles, round.plugin_arguments) = (compiles, plugin_arguments.clone());
     let tally = Tally {
         captured: facts.len(),
         cache_hits,
@@ -76,7 +84,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         ..Tally::default()
     };
     let (units, settings) = (capture::decode(facts)?, &scope.config.settings);
-    conclusion.finish(judge::link(&units, settings), &Inventory::new(&units, settings), &scope, tally)
+    conclusion.finish(judge::link(&units, settings), &Inventory::new(&units, settings), &scope, tally, Some(round))
 }
 
 impl Arguments {

@@ -9,6 +9,7 @@ use clap::{Args, ColorChoice, ValueEnum};
 use super::baseline::{self, Coverage};
 use super::console::{self, counted};
 use super::destination::Destination;
+use super::fix::{Round, Sequel};
 use super::inventory::Inventory;
 use super::scope::Scope;
 use super::{Status, unmatched};
@@ -119,6 +120,7 @@ impl Conclusion<'_> {
         inventory: &Inventory,
         scope: &Scope,
         mut tally: Tally,
+        round: Option<&mut Round>,
     ) -> Result<Status> {
         let (cache_hits, paths) = (tally.cache_hits, std::mem::take(&mut tally.paths));
         let coverage = Coverage { scope, inventory, paths: &paths, is_whole: tally.is_whole };
@@ -133,9 +135,15 @@ impl Conclusion<'_> {
         report.findings.retain(|it| scope.includes_finding(&it.finding));
         report.baselined = found - report.findings.len();
 
+        let patch = match round.map(|round| round.conclude(&mut report, self.output.quiet)).transpose()? {
+            Some(Sequel::AnalyseAgain) => return Ok(Status::Findings),
+            Some(Sequel::Patch(patch)) if !matches!(self.output.format, Format::Json | Format::Sarif) => Some(patch),
+            _ => None,
+        };
         let sources = Sources::new();
         let detail = if self.output.verbose { text::Detail::Full } else { text::Detail::Folded };
         match self.output.format {
+            _ if patch.is_some() => self.destination.print_bytes(&patch.unwrap_or_default()),
             Format::Text => {
                 let table = if self.output.quiet { String::new() } else { text::table_of_causes(&report, &sources) };
                 self.destination.print_styled(&(text::render(&report, detail, &sources) + &table))

@@ -20,8 +20,8 @@ pub fn print_styled(text: &str) -> Result<()> {
     print(text)
 }
 
-fn write(mut stream: impl Write, text: &str) -> Result<()> {
-    match stream.write_all(text.as_bytes()).and_then(|()| stream.flush()) {
+pub fn write(mut stream: impl Write, text: impl AsRef<[u8]>) -> Result<()> {
+    match stream.write_all(text.as_ref()).and_then(|()| stream.flush()) {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         result => result.context("cannot write to standard output"),
     }
@@ -42,7 +42,7 @@ pub fn status(message: &str) {
 /// Further lines get a margin, so that quoted text cannot pass for a message or a workflow command.
 fn labelled(style: Style, label: &str, message: &str) {
     let lines: Vec<String> = message.lines().map(printable).collect();
-    let _ = write(anstream::stderr(), &format!("seqpoint: {style}{label}{style:#}{}\n", lines.join("\n  | ")));
+    let _ = write(anstream::stderr(), format!("seqpoint: {style}{label}{style:#}{}\n", lines.join("\n  | ")));
 }
 
 /// Such as "1 unit" or "2 units".

@@ -1,7 +1,7 @@
 //! Where a result goes: standard output, or the file that `--output` names.
 
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::{self, Read, Write};
 use std::path::{self, Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -23,8 +23,12 @@ impl Destination {
     }
 
     pub fn print(&self, text: &str) -> Result<()> {
-        let Some((path, file)) = &self.0 else { return console::print(text) };
-        (&*file).write_all(text.as_bytes()).with_context(|| format!("cannot write {}", path.display()))
+        self.print_bytes(text.as_bytes())
+    }
+
+    pub fn print_bytes(&self, bytes: &[u8]) -> Result<()> {
+        let Some((path, file)) = &self.0 else { return console::write(io::stdout().lock(), bytes) };
+        (&*file).write_all(bytes).with_context(|| format!("cannot write {}", path.display()))
     }
 
     /// A file gets colour codes only under `--color always`.

@@ -72,7 +72,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         left_out + tally.failures.extract_if(.., |failure| !units.is_empty() && is_skipped(&failure.file)).count();
     tally.captured = units.len();
     let settings = &scope.config.settings;
-    conclusion.finish(judge::link(&units, settings), &Inventory::new(&units, settings), &scope, tally)
+    conclusion.finish(judge::link(&units, settings), &Inventory::new(&units, settings), &scope, tally, None)
 }
 
 struct Input {

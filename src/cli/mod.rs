@@ -9,6 +9,7 @@ mod console;
 mod destination;
 mod doctor;
 mod explain;
+mod fix;
 mod flags;
 mod gather;
 mod inventory;

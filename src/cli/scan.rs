@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::conclude::{Output, Tally};
+use super::fix::{Fixing, Round};
 use super::gather::{self, CACHE_DIRECTORY, Gathered, Units};
 use super::inventory::Inventory;
 use super::options::{self, Analysis, Compilation, Job};
@@ -54,10 +55,16 @@ pub struct Arguments {
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
+    fixing: Fixing,
+    #[command(flatten)]
     compilation: Compilation,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
+    arguments.fixing.repeat(&arguments.compilation, |round| analyse(arguments, round))
+}
+
+fn analyse(arguments: &Arguments, round: &mut Round) -> Result<Status> {
     let conclusion = arguments.output.begin()?;
     let database = database::find(arguments.build_dir.as_deref(), &arguments.paths)?;
     let home = database.parent().unwrap_or(Path::new("/"));
@@ -82,11 +89,12 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let job = Job { plugin_arguments, cache: cache.as_ref(), sought: &[], shows_commands: conclusion.is_verbose() };
     let gathered = units.capture(&arguments.compilation, &job)?;
     gathered.require_all(&database)?;
-    let Gathered { captured: Captured { facts, failures, warnings, cache_hits, .. }, skipped, named, .. } = gathered;
+    let Gathered { captured: Captured { facts, compiles, failures, warnings, cache_hits, .. }, skipped, named, .. } = gathered;
     scope.named = named;
     if let Some(file) = &arguments.facts_out {
         facts_file::write(file, &Header { shard: arguments.shard, failures: failures.clone(), skipped }, &facts)?;
     }
+    (round.compiles, round.plugin_arguments) = (compiles, plugin_arguments.clone());
     let tally = Tally {
         captured: facts.len(),
         cache_hits,
@@ -100,7 +108,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let slot = cache::key("outcome", &(&database, &arguments.paths, arguments.shard.map(|shard| shard.to_string())));
     let (outcome, inventory) = judge(facts, &scope.config.settings, cache.as_ref(), &slot)?;
     cache.iter().for_each(Cache::prune);
-    conclusion.finish(outcome, &inventory, &scope, tally)
+    conclusion.finish(outcome, &inventory, &scope, tally, Some(round))
 }
 
 impl Arguments {

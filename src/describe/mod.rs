@@ -17,6 +17,7 @@ use rustc_hash::FxHashSet;
 
 use crate::check::{Examined, Exposed, Subject};
 use crate::facts::{NodeId, SYMBOL_SITE, Site, Sites, SymbolFlags};
+use crate::fix;
 use crate::order::{Cause, Conflict};
 use crate::program::{Entity, Program};
 use crate::report::finding::{Access, Consulted, Finding, Location, Note};
@@ -84,11 +85,11 @@ impl<'p> Describer<'p> {
     }
 
     /// The finding, with the position of its full expression.
-    pub fn finding(&self, subject: Subject, examined: &Examined) -> Option<(Location, Finding)> {
+    pub fn finding(&self, subject: Subject<'p>, examined: &Examined) -> Option<(Location, Finding)> {
         self.finding_at(Depth::Reported, subject, examined)
     }
 
-    fn finding_at(&self, depth: Depth, subject: Subject, examined: &Examined) -> Option<(Location, Finding)> {
+    fn finding_at(&self, depth: Depth, subject: Subject<'p>, examined: &Examined) -> Option<(Location, Finding)> {
         let (source, scene, entity) = (&self.source, &examined.scene, subject.function.entity);
         let mut seen = FxHashSet::default();
         let shown = reported(examined, self.settings)
@@ -160,13 +161,15 @@ impl<'p> Describer<'p> {
             },
             help: wording.help(),
             is_cxx: scene.language.is_cxx,
+            fixability: fix::request(source.program, subject, examined, worst, |node| self.location(entity, node)),
+            fix: None,
             full_expression: whole.handle,
         };
         Some((whole, finding))
     }
 
     /// The finding for a callee's expression, placed at the call that makes it faulty.
-    pub fn exposed_finding(&self, exposed: &Exposed) -> Option<(Location, Finding)> {
+    pub fn exposed_finding(&self, exposed: &Exposed<'p>) -> Option<(Location, Finding)> {
         let (source, subject) = (&self.source, exposed.subject);
         let (_, inner) = self.finding_at(Depth::InCallee, subject, &exposed.examined)?;
         let &call = exposed.path.first()?;
@@ -197,6 +200,7 @@ impl<'p> Describer<'p> {
             notes: self.instantiation(call.entity).into_iter().collect(),
             expansions: Vec::new(),
             help: format!("pass different objects, or in '{}' {}", inner.function, inner.help),
+            fixability: Err("the fault may lie in the call or in the callee".to_owned()),
             full_expression: None,
             ..inner
         };

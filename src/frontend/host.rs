@@ -104,11 +104,24 @@ impl<'a> Host<'a> {
         ask!(self, clang_warned, flat_handle(full_expression))
     }
 
+    pub(super) fn fix(&self, ordering: &raw::SeqpointOrdering) -> raw::SeqpointFix {
+        ask!(self, fix, ordering)
+    }
+
     /// The first handle is the position, and the others are marked.
     pub fn report(&self, level: Level, message: &str, handles: &[Handle]) {
+        self.send(level, message, handles, false);
+    }
+
+    /// With the edits of the last fix that was asked for.
+    pub fn report_with_fix(&self, level: Level, message: &str, handles: &[Handle]) {
+        self.send(level, message, handles, true);
+    }
+
+    fn send(&self, level: Level, message: &str, handles: &[Handle], has_fix: bool) {
         let handles: Vec<_> = handles.iter().copied().map(flat_handle).collect();
         let (message, handle_count, level) = (lend(message.as_bytes()), handles.len() as u32, level as u32);
-        ask!(self, report, raw::SeqpointDiagnostic { message, handles: handles.as_ptr(), handle_count, level });
+        ask!(self, report, raw::SeqpointDiagnostic { message, handles: handles.as_ptr(), handle_count, level, has_fix });
     }
 
     pub fn embed(&self, section: &str, bytes: &[u8]) {
@@ -140,7 +153,9 @@ pub unsafe fn array<'a, T>(data: *const T, count: u32) -> &'a [T] {
     if count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(data, count as usize) } }
 }
 
-unsafe fn bytes<'a>(text: raw::SeqpointText) -> &'a [u8] {
+/// # Safety
+/// `text` must point to as many bytes as it says, which outlive the result.
+pub unsafe fn bytes<'a>(text: raw::SeqpointText) -> &'a [u8] {
     // SAFETY: promised by the caller.
     unsafe { array(text.data.cast(), text.length as u32) }
 }

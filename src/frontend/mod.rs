@@ -2,6 +2,7 @@
 
 mod capture;
 mod entry;
+mod fixes;
 mod flat;
 mod host;
 mod identity;
@@ -12,6 +13,7 @@ mod sites;
 mod suspects;
 
 pub use capture::{Form, capture};
+pub use fixes::ask_for_fix;
 pub use host::{Host, Level};
 pub use sites::LiveSites;
 

@@ -20,6 +20,7 @@ const VALID: &[&str] = &[
     "system-headers",
     "embed",
     "facts=FILE",
+    "fixes=FILE",
     "output=PATH",
     "all-expressions",
     "lookups=FILE",
@@ -30,6 +31,8 @@ const VALID: &[&str] = &[
 pub struct Arguments {
     pub settings: Settings,
     pub facts: Option<PathBuf>,
+    /// The orders that `--fix` asks for. The edits are written in place of the facts.
+    pub fixes: Option<PathBuf>,
     pub baseline: Option<Baseline>,
     /// Findings stay warnings under `-Werror`.
     pub no_error: bool,
@@ -67,6 +70,7 @@ pub fn parse(given: &[String]) -> Result<Arguments, String> {
             // The digest is there for build systems and compiler caches, which see only the command.
             Some(("config" | "config-digest", _)) => {}
             Some(("facts", path)) => arguments.facts = Some(path.into()),
+            Some(("fixes", path)) => arguments.fixes = Some(path.into()),
             Some(("output", path)) => path.clone_into(&mut arguments.output),
             Some(("baseline", path)) => arguments.baseline = Some(Baseline::read(Path::new(path))?),
             None if argument == "no-error" => arguments.no_error = true,

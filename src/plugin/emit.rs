@@ -1,7 +1,8 @@
 //! Gives findings to Clang as its own diagnostics.
 
 use super::arguments::Arguments;
-use crate::frontend::{Host, Level};
+use crate::fix::Direction;
+use crate::frontend::{Host, Level, ask_for_fix};
 use crate::report::finding::{Access, Finding, Location, Outcome};
 use crate::report::fingerprint;
 
@@ -30,7 +31,11 @@ fn finding(host: &Host, level: Level, finding: &Finding) {
     // Clang prints the path as the build gave it, which is most often short.
     let Location { file, line, column, .. } = &finding.location;
     let headline = finding.headline(&format!("{}:{line}:{column}", file.rsplit('/').next().unwrap_or(file)));
-    report(host, level, &format!("{headline} [seqpoint-{}]", finding.rule), marked);
+    let message = format!("{headline} [seqpoint-{}]", finding.rule);
+    match finding.fixability.as_ref().map(|request| ask_for_fix(host, request.ordering(Direction::default()))) {
+        Ok(Some(Ok(_))) => host.report_with_fix(level, &message, &Vec::from_iter(marked.filter_map(|it| it.handle))),
+        _ => report(host, level, &message, marked),
+    }
     // Clang's marks have no labels, so nothing else would say what the headline leaves out.
     if !finding.message.strip_prefix(&headline).is_some_and(|rest| rest.is_empty() || rest.starts_with(", in an ")) {
         report(host, Level::Note, &finding.message, []);

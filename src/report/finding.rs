@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::fix::{Fix, Fixability};
 use crate::rule::{FaultKind, Rule, Verdict};
 
 /// What an analysis of one or more units gives.
@@ -57,6 +58,10 @@ pub struct Finding {
     /// How to fix it.
     pub help: String,
     pub is_cxx: bool,
+    pub fixability: Fixability,
+    /// Set only if fixes are asked for: the edits, or why there are none.
+    #[serde(skip)]
+    pub fix: Option<Result<Fix, String>>,
     /// Set only inside a compile, where Clang may have warned about the same full expression.
     #[serde(skip)]
     pub full_expression: Option<Handle>,

@@ -43,6 +43,8 @@ pub struct Options<'a> {
 #[derive(Default)]
 pub struct Captured {
     pub facts: Vec<Facts>,
+    /// The commands that gave them.
+    pub compiles: Vec<Compile>,
     pub failures: Vec<Failure>,
     /// How the analysis departs from the build, each said once.
     pub warnings: Vec<String>,
@@ -55,6 +57,7 @@ impl Captured {
     pub fn absorb(&mut self, mut other: Self) {
         other.warnings.retain(|warning| !self.warnings.contains(warning));
         self.facts.extend(other.facts);
+        self.compiles.extend(other.compiles);
         self.failures.extend(other.failures);
         self.warnings.extend(other.warnings);
         self.cache_hits += other.cache_hits;
@@ -115,6 +118,7 @@ pub fn capture(compiles: &[Compile], options: &Options, on_done: &(dyn Fn(&Compi
             Ok((product, origin)) => {
                 captured.found.extend(product.found);
                 captured.facts.push(product.facts);
+                captured.compiles.push(compiles[index].clone());
                 captured.cache_hits += usize::from(origin == Origin::Cache);
                 dropped.extend(product.dropped_flags);
                 run.warn(product.warning);

@@ -48,6 +48,23 @@ struct Finding<'a> {
     consequence: &'a str,
     help: &'a str,
     fingerprint: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fix: Option<Fix<'a>>,
+}
+
+#[derive(Serialize)]
+struct Fix<'a> {
+    edits: Vec<Edit<'a>>,
+    /// Why there are no edits.
+    reason: Option<&'a str>,
+    differs_from_gcc: bool,
+}
+
+#[derive(Serialize)]
+struct Edit<'a> {
+    #[serde(flatten)]
+    place: Place<'a>,
+    text: &'a str,
 }
 
 #[derive(Serialize)]
@@ -139,6 +156,16 @@ fn convert<'a>(identified: &'a Identified, sources: &Sources) -> Finding<'a> {
         consequence: &finding.consequence,
         help: &finding.help,
         fingerprint: identified.fingerprint(),
+        fix: finding.fix.as_ref().map(|it| fix(it, sources)),
+    }
+}
+
+fn fix<'a>(fix: &'a Result<crate::fix::Fix, String>, sources: &Sources) -> Fix<'a> {
+    let edits = fix.as_ref().map_err(String::as_str).and_then(|fix| fix.as_text());
+    Fix {
+        edits: edits.iter().flatten().map(|&(at, text)| Edit { place: place(at, sources), text }).collect(),
+        reason: edits.err(),
+        differs_from_gcc: fix.as_ref().is_ok_and(|fix| fix.differs_from_gcc),
     }
 }
 

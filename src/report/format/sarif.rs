@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use super::sources::Sources;
 use super::{Report, causes};
+use crate::fix::Fix;
 use crate::report::catalogue;
 use crate::report::finding::{Access, Finding, Location};
 use crate::report::fingerprint::{self, Identified};
@@ -92,6 +93,15 @@ fn result(identified: &Identified, sources: &Sources) -> Value {
     });
     if let Some(kind) = finding.kind {
         result["properties"]["kind"] = kind.name().into();
+    }
+    if let Some(edits) = finding.fix.iter().flatten().find_map(|fix| fix.as_text().ok()) {
+        let replacement = |(place, text): (&Location, &str)| {
+            let region = location(place, sources)["physicalLocation"]["region"].take();
+            json!({"deletedRegion": region, "insertedContent": {"text": text}})
+        };
+        let replacements = Vec::from_iter(edits.into_iter().map(replacement));
+        let change = json!({"artifactLocation": artifact(&finding.location.file, sources), "replacements": replacements});
+        result["fixes"] = json!([{"description": message(Fix::DESCRIPTION), "artifactChanges": [change]}]);
     }
     let hidden = finding.accesses.iter().filter(|access| !access.chain.is_empty());
     let flows: Vec<Value> = hidden.map(|access| code_flow(access, sources)).collect();

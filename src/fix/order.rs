@@ -1,0 +1,183 @@
+//! Chooses one of the orders that the language allows, and lists the pairs of accesses for which it may matter.
+
+use super::{Direction, Fixability, Ordering, Pair, Request};
+use crate::check::{Examined, Footprints, Subject};
+use crate::facts::{Body, Class, Kind, NodeFlags, NodeId, Operator};
+use crate::order::rules::{self, Operands};
+use crate::order::{Conflict, Mode, Op};
+use crate::program::Program;
+use crate::report::finding::Location;
+use crate::rule::{FaultKind, Rule};
+use crate::stack::with_room;
+use crate::witness::{Difference, Via};
+
+/// Each access is compared with every other.
+const MOST_ACCESSES: usize = 256;
+
+/// `locate` gives the position of a node of the subject's function. The request's units are left to the caller.
+pub fn request<'p>(
+    program: &'p Program<'p>,
+    subject: Subject<'p>,
+    examined: &Examined,
+    conflict: &Conflict,
+    locate: impl Fn(NodeId) -> Location,
+) -> Fixability {
+    let body = &*subject.function.body;
+    let node = |event| examined.trace(event).steps.first().map(|it| it.node);
+    let (Some(first), Some(second)) = (node(conflict.first), node(conflict.second)) else {
+        return Err("the accesses are out of sight".to_owned());
+    };
+    let is_access = |id: NodeId| {
+        let node = &body[id];
+        let acts = node.is_call() || matches!(node.kind, Kind::Load | Kind::Assign | Kind::Increment);
+        (acts && !node.has(NodeFlags::SCAFFOLD)) || id == first || id == second
+    };
+    let accesses: Vec<_> = body.subtree(subject.root).filter(|&id| is_access(id)).collect();
+    if accesses.len() > MOST_ACCESSES {
+        return Err("the expression is too large".to_owned());
+    }
+    let reported = [first, second];
+    let safe = safe_order(subject, examined, conflict, reported)?;
+    let footprints = Footprints::new(program, subject, &accesses);
+    let planner = Planner { subject, body, accesses, footprints, reported, safe };
+    let position = Location { handle: None, ..locate(subject.root) };
+    let orderings = [Direction::LeftToRight, Direction::RightToLeft].map(|direction| {
+        let mut order = Vec::new();
+        planner.visit(subject.root, direction, &mut order);
+        let mark = |&id: &NodeId| Location { handle: None, ..locate(id + u32::from(body[id].kind == Kind::Load)) };
+        let accesses = order.iter().map(mark).collect();
+        Ordering { position: position.clone(), accesses, pairs: planner.pairs(&order) }
+    });
+    Ok(Request { orderings, units: Vec::new() })
+}
+
+/// The two accesses in their only safe order, if there is but one. Fails where no order is a cure.
+fn safe_order(
+    subject: Subject,
+    examined: &Examined,
+    conflict: &Conflict,
+    [a, b]: [NodeId; 2],
+) -> Result<Option<[NodeId; 2]>, &'static str> {
+    let body = &*subject.function.body;
+    match conflict.rule {
+        _ if a == b => return Err("one operand makes both accesses"),
+        Rule::OrderDependent | Rule::Fenv | Rule::Unproven => {}
+        // As in `*p++ << 8 | *p++`. In `a[i] = i++` the author may have meant either value.
+        Rule::Unsequenced => {
+            let are_steps = [a, b].iter().all(|&it| body[it].kind == Kind::Increment);
+            let is_plain = are_steps && body[operator_between(subject, a, b)].kind != Kind::Assign;
+            return if is_plain { Ok(None) } else { Err("the expression is undefined, and has no plain reading") };
+        }
+        _ => return Err("the rule has no fix"),
+    }
+    let Some(witness) = &examined.witness else { return Ok(None) };
+    let gives_address = |id: NodeId| body[id].is_call() && body.type_of(id).class == Class::Pointer;
+    if matches!(witness.difference, Difference::Pointee(_)) {
+        return Err("an operand changes what another's result points to, so that needs a copy");
+    }
+    if witness.kind != FaultKind::Lifetime {
+        return Ok(None);
+    }
+    let sides = [(conflict.first, a), (conflict.second, b)];
+    let ends = sides.map(|(event, node)| {
+        let (mode, via) = (examined.scene[event].mode, examined.trace(event).via);
+        mode == Mode::Free || matches!(via, Via::Moved(_)) || (mode.writes() && body[node].kind == Kind::Construct)
+    });
+    // With nothing ended by the pair itself, the write replaces a pointer that the other must not read too early.
+    match (ends, sides.map(|(event, _)| examined.scene[event].mode.writes())) {
+        ([true, false], _) => Ok(Some([b, a])),
+        ([false, true], _) => Ok(Some([a, b])),
+        _ if gives_address(a) && gives_address(b) => Err("each operand may free what the other returns"),
+        ([false, false], [true, false]) => Ok(Some([a, b])),
+        ([false, false], [false, true]) => Ok(Some([b, a])),
+        _ => Err("neither order is known to be safe"),
+    }
+}
+
+/// The lowest node that holds both.
+fn operator_between(Subject { function, root }: Subject, a: NodeId, b: NodeId) -> NodeId {
+    let mut upwards = std::iter::once(a).chain(function.ancestors(a));
+    upwards.find(|&it| function.body.subtree(it).contains(&b)).unwrap_or(root)
+}
+
+struct Planner<'p> {
+    subject: Subject<'p>,
+    body: &'p Body,
+    /// In ascending order.
+    accesses: Vec<NodeId>,
+    footprints: Footprints,
+    reported: [NodeId; 2],
+    safe: Option<[NodeId; 2]>,
+}
+
+impl Planner<'_> {
+    fn operands(&self, id: NodeId) -> Operands {
+        rules::sequencing(self.subject.function.language, Op::of(&self.body[id])).operands
+    }
+
+    /// The position of the first of a node's children that the language leaves unordered.
+    fn first_open(&self, id: NodeId) -> usize {
+        match self.operands(id) {
+            _ if self.body[id].kind.is_statement() => usize::MAX,
+            Operands::Unsequenced | Operands::Indeterminate => 0,
+            Operands::CalleeFirst(leading) => leading,
+            _ => usize::MAX,
+        }
+    }
+
+    fn visit(&self, id: NodeId, direction: Direction, order: &mut Vec<NodeId>) {
+        let (node, mut children) = (&self.body[id], Vec::from_iter(self.body.children(id)));
+        let first_open = self.first_open(id).min(children.len());
+        let (ordered, open) = children.split_at_mut(first_open);
+        if matches!(self.operands(id), Operands::RightToLeft | Operands::CalleeFirst(_)) {
+            ordered.reverse();
+        }
+        if node.is_call() && direction == Direction::RightToLeft {
+            // GCC takes the callee first, and the object of a member function too.
+            let is_method = node.has(NodeFlags::HAS_OBJECT) && node.op == Operator::None;
+            let leading = (1 + usize::from(is_method)).saturating_sub(first_open).min(open.len());
+            open[leading..].reverse();
+        } else if node.kind == Kind::Assign && self.may_move_target(open) {
+            open.reverse();
+        }
+        let holder = |access| open.iter().position(|&it| self.body.subtree(it).contains(&access));
+        if let Some([Some(early), Some(late)]) = self.safe.map(|pair| pair.map(holder))
+            && late < early
+        {
+            open[late..=early].rotate_right(1);
+        }
+        children.into_iter().for_each(|child| with_room(|| self.visit(child, direction, order)));
+        order.extend(self.accesses.binary_search(&id).is_ok().then_some(id));
+    }
+
+    /// Whether an assignment's value may free memory, while its target is found through a pointer in memory.
+    fn may_move_target(&self, operands: &[NodeId]) -> bool {
+        let &[target, value] = operands else { return false };
+        let within = |top: NodeId| self.accesses.iter().copied().filter(move |it| self.body.subtree(top).contains(it));
+        let is_pointer = |id: NodeId| {
+            (self.body.type_of(id).class == Class::Pointer || self.body[id].has(NodeFlags::GLVALUE))
+                && self.body.register(id + 1).is_none()
+        };
+        within(value).any(|it| self.footprints.frees(it)) && within(target).any(is_pointer)
+    }
+
+    fn pairs(&self, order: &[NodeId]) -> Vec<Pair> {
+        let mut pairs = Vec::new();
+        for (first, &a) in (0..).zip(order) {
+            for (second, &b) in (0..).zip(order).skip(first as usize + 1) {
+                let is_reported = self.reported == [a, b] || self.reported == [b, a];
+                let operator = operator_between(self.subject, a, b);
+                if operator == b && !is_reported {
+                    continue;
+                }
+                let mut open = self.body.children(operator).skip(self.first_open(operator));
+                let is_open = is_reported || open.next().is_some_and(|start| start <= a.min(b));
+                // An order that the language gives must also hold against code that is out of sight.
+                if is_reported || self.footprints.meet(a, b) || (!is_open && self.footprints.may_meet_unseen(a, b)) {
+                    pairs.push(Pair { first, second, is_open, is_reported });
+                }
+            }
+        }
+        pairs
+    }
+}
