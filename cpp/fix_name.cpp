@@ -121,7 +121,10 @@ std::string nameFor(const Tree &tree, const Operand &operand, const llvm::String
   const StringRef parameter = parameterName(tree, operand.whole);
   if (parameter.size() > 1 && llvm::isAlpha(parameter.front()) && isFree(parameter))
     return parameter.str();
-  const std::string stem = ownName(operand.value);
+  std::string stem = ownName(operand.value);
+  // A number suits a second variable of ours, and not a first whose name means something else.
+  if (isInUse(tree, stem) && !StringRef(stem).contains_insensitive("value"))
+    stem += llvm::any_of(stem, llvm::isUpper) ? "Value" : "_value";
   std::string name = stem;
   for (unsigned number = 2; !isFree(name); ++number)
     name = stem + (llvm::isDigit(stem.back()) ? "_" : "") + std::to_string(number);

@@ -21,6 +21,11 @@ bool isWrapper(const Stmt *node) {
          asImplicitConstruction(node);
 }
 
+bool isOperatorCall(const Expr *node, OverloadedOperatorKind kind) {
+  const auto *call = dyn_cast<CXXOperatorCallExpr>(node);
+  return call && call->getOperator() == kind;
+}
+
 bool isStandardClass(QualType type, ArrayRef<StringRef> names) {
   const CXXRecordDecl *record = type->getAsCXXRecordDecl();
   return record && record->isInStdNamespace() && record->getIdentifier() &&
@@ -32,7 +37,12 @@ bool isString(QualType type) { return isStandardClass(type, {"basic_string"}); }
 
 /// Temporaries within the operand would end with the new statement.
 bool needsItsTemporaries(const Tree &tree, const Operand &operand) {
-  const bool standsAlone = operand.type->isArithmeticType() || operand.type->isEnumeralType() || isString(operand.type);
+  const auto *call = dyn_cast<CallExpr>(operand.value);
+  // A map's element outlives the key that finds it.
+  const bool isElement = isOperatorCall(operand.value, OO_Subscript) && isa<DeclRefExpr>(call->getArg(0)) &&
+                         isStandardClass(call->getArg(0)->getType(), {"map", "unordered_map"});
+  const bool standsAlone =
+      isElement || operand.type->isArithmeticType() || operand.type->isEnumeralType() || isString(operand.type);
   return tree.context.getLangOpts().CPlusPlus && llvm::any_of(tree.below(operand.value), [&](const Stmt *node) {
            if (const auto *bound = dyn_cast<CXXBindTemporaryExpr>(node))
              return !isString(bound->getType()) || !standsAlone;
@@ -91,6 +101,9 @@ std::optional<Operand> operandAt(const Tree &tree, const Expr *node, const char 
   if (!unwrap(context, operand))
     return refuse("the operand is converted by a constructor or an operator");
   const Expr *value = operand.value;
+  // Its text is `p->`, which is no expression.
+  if (isOperatorCall(value, OO_Arrow))
+    return std::nullopt;
   operand.type = preferredType(context, operand);
   if (value->isGLValue()) {
     if (!isa<CallExpr>(value) || !value->isLValue())

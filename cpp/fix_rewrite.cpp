@@ -188,6 +188,23 @@ private:
            (alias && alias->getDecl()->getDeclContext()->getRedeclContext()->isTranslationUnit());
   }
 
+  /// The typedef or tag that the type is built on, if any.
+  static const NamedDecl *namedPart(QualType type) {
+    while (!type->getAs<TypedefType>() && !type->getPointeeType().isNull())
+      type = type->getPointeeType();
+    if (const auto *alias = type->getAs<TypedefType>())
+      return alias->getDecl();
+    return type->getAsTagDecl();
+  }
+
+  bool isHiddenByVariable(const NamedDecl *type) const {
+    const auto hides = [&](const Decl *each) {
+      return isa<VarDecl>(each) && cast<VarDecl>(each)->getDeclName() == type->getDeclName();
+    };
+    return isa_and_nonnull<TypedefNameDecl>(type) &&
+           (llvm::any_of(tree.function->parameters(), hides) || llvm::any_of(tree.function->decls(), hides));
+  }
+
   std::string spell(QualType type, StringRef name) {
     const auto print = [&](QualType each) {
       std::string printed;
@@ -199,7 +216,7 @@ private:
     };
     std::string spelt = print(type);
     // Reserved names differ between compilers, and typeof may mention what is out of scope.
-    if (StringRef(spelt).contains("typeof") || StringRef(spelt).contains("__") ||
+    if (isHiddenByVariable(namedPart(type)) || StringRef(spelt).contains("typeof") || StringRef(spelt).contains("__") ||
         (language.CPlusPlus && !readsAlikeEverywhere(type)))
       spelt = print(type.getCanonicalType());
     if (StringRef(spelt).contains("(unnamed") || StringRef(spelt).contains("(anonymous") ||
@@ -224,6 +241,8 @@ private:
     if (operand.type->isReferenceType() || operand.isBound ||
         (record && (language.CPlusPlus || structure->hasConstFields())))
       refuse("the operand needs a declaration of its own, and no statement can stand before it");
+    if (const NamedDecl *named = namedPart(operand.type); named && named->getParentFunctionOrMethod())
+      refuse("the operand's type may not be declared yet at the start of the block");
     return spell(operand.type, operand.name) + ";";
   }
 

@@ -8,9 +8,9 @@ use std::time::SystemTime;
 use anyhow::{Context, Result};
 use clap::{ArgGroup, Args};
 
+use super::Status;
 use super::console::{self, counted};
 use super::options::{Compilation, Job};
-use super::Status;
 use crate::driver::command::Compile;
 use crate::fix::files::File;
 use crate::fix::{Answer, Direction, Edit, Fix, Request};
@@ -92,7 +92,9 @@ impl Round<'_> {
             let (fix, position) = (self.fix(finding, answers, &mut files), sources.position(&finding.location));
             match (&fix, files.get_mut(&finding.location.file)) {
                 (Ok(fix), Some(Ok(file))) => match file.accept(fix) {
-                    true if fix.differs_from_gcc => reordered.entry(finding.location.file.clone()).or_default().push(position),
+                    true if fix.differs_from_gcc => {
+                        reordered.entry(finding.location.file.clone()).or_default().push(position)
+                    }
                     true => {}
                     false => notes.push(format!("{position}: its fix overlaps another, and needs a further run")),
                 },

@@ -89,7 +89,8 @@ fn analyse(arguments: &Arguments, round: &mut Round) -> Result<Status> {
     let job = Job { plugin_arguments, cache: cache.as_ref(), sought: &[], shows_commands: conclusion.is_verbose() };
     let gathered = units.capture(&arguments.compilation, &job)?;
     gathered.require_all(&database)?;
-    let Gathered { captured: Captured { facts, compiles, failures, warnings, cache_hits, .. }, skipped, named, .. } = gathered;
+    let Gathered { captured: Captured { facts, compiles, failures, warnings, cache_hits, .. }, skipped, named, .. } =
+        gathered;
     scope.named = named;
     if let Some(file) = &arguments.facts_out {
         facts_file::write(file, &Header { shard: arguments.shard, failures: failures.clone(), skipped }, &facts)?;

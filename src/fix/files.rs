@@ -54,7 +54,8 @@ impl File {
         let edits = fix.edits.iter().map(|(_, edit)| edit);
         // Two may insert at one place only to declare variables, which needs no order.
         let is_declaration = |edit: &Edit| edit.begin == edit.end && edit.text.ends_with(b";");
-        let clash = |a: &Edit, b: &Edit| a.begin <= b.end && b.begin <= a.end && !is_declaration(a) && !is_declaration(b);
+        let clash =
+            |a: &Edit, b: &Edit| a.begin <= b.end && b.begin <= a.end && !is_declaration(a) && !is_declaration(b);
         let is_inside = |a: &Edit, b: &Edit| a.begin < b.end && b.begin < a.end;
         let is_free = !edits.clone().any(|new| self.edits.iter().any(|old| clash(old, new) || is_inside(old, new)));
         if is_free {

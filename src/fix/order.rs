@@ -1,5 +1,7 @@
 //! Chooses one of the orders that the language allows, and lists the pairs of accesses for which it may matter.
 
+use std::collections::BTreeMap;
+
 use super::{Direction, Fixability, Ordering, Pair, Request};
 use crate::check::{Examined, Footprints, Subject};
 use crate::facts::{Body, Class, Kind, NodeFlags, NodeId, Operator};
@@ -39,13 +41,14 @@ pub fn request<'p>(
     let reported = [first, second];
     let safe = safe_order(subject, examined, conflict, reported)?;
     let footprints = Footprints::new(program, subject, &accesses);
-    let planner = Planner { subject, body, accesses, footprints, reported, safe };
+    let mark = |&id: &NodeId| Location { handle: None, ..locate(id + u32::from(body[id].kind == Kind::Load)) };
+    let places = accesses.iter().map(|id| (*id, mark(id))).collect();
+    let planner = Planner { subject, body, accesses, places, footprints, reported, safe };
     let position = Location { handle: None, ..locate(subject.root) };
     let orderings = [Direction::LeftToRight, Direction::RightToLeft].map(|direction| {
         let mut order = Vec::new();
         planner.visit(subject.root, direction, &mut order);
-        let mark = |&id: &NodeId| Location { handle: None, ..locate(id + u32::from(body[id].kind == Kind::Load)) };
-        let accesses = order.iter().map(mark).collect();
+        let accesses = order.iter().map(|id| planner.places[id].clone()).collect();
         Ordering { position: position.clone(), accesses, pairs: planner.pairs(&order) }
     });
     Ok(Request { orderings, units: Vec::new() })
@@ -105,6 +108,7 @@ struct Planner<'p> {
     body: &'p Body,
     /// In ascending order.
     accesses: Vec<NodeId>,
+    places: BTreeMap<NodeId, Location>,
     footprints: Footprints,
     reported: [NodeId; 2],
     safe: Option<[NodeId; 2]>,
@@ -137,6 +141,9 @@ impl Planner<'_> {
             let is_method = node.has(NodeFlags::HAS_OBJECT) && node.op == Operator::None;
             let leading = (1 + usize::from(is_method)).saturating_sub(first_open).min(open.len());
             open[leading..].reverse();
+        } else if node.kind == Kind::List {
+            // Designators may name the members in any order.
+            open.sort_by_key(|&it| self.places.range(self.body.subtree(it)).next().map(|(_, place)| place));
         } else if node.kind == Kind::Assign && self.may_move_target(open) {
             open.reverse();
         }

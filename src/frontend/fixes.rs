@@ -32,7 +32,8 @@ pub fn ask_for_fix(host: &Host, ordering: &Ordering) -> Answer {
     // SAFETY: the edits and their texts are good until the next request.
     let (edits, refusal) = unsafe {
         let edits = array(fix.edits, fix.edit_count).iter();
-        let edits = edits.map(|it| Edit { begin: it.begin as usize, end: it.end as usize, text: bytes(it.text).into() });
+        let edits =
+            edits.map(|it| Edit { begin: it.begin as usize, end: it.end as usize, text: bytes(it.text).into() });
         (Vec::from_iter(edits), owned(fix.refusal))
     };
     if refusal.is_empty() { (!edits.is_empty()).then_some(Ok(edits)) } else { Some(Err(refusal)) }

@@ -121,7 +121,11 @@ impl<'a> Host<'a> {
     fn send(&self, level: Level, message: &str, handles: &[Handle], has_fix: bool) {
         let handles: Vec<_> = handles.iter().copied().map(flat_handle).collect();
         let (message, handle_count, level) = (lend(message.as_bytes()), handles.len() as u32, level as u32);
-        ask!(self, report, raw::SeqpointDiagnostic { message, handles: handles.as_ptr(), handle_count, level, has_fix });
+        ask!(
+            self,
+            report,
+            raw::SeqpointDiagnostic { message, handles: handles.as_ptr(), handle_count, level, has_fix }
+        );
     }
 
     pub fn embed(&self, section: &str, bytes: &[u8]) {

@@ -13,6 +13,7 @@ mod database;
 mod differential;
 mod explain;
 mod failures;
+mod fix;
 mod formats;
 mod gcc;
 mod install;

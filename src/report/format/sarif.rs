@@ -100,7 +100,8 @@ fn result(identified: &Identified, sources: &Sources) -> Value {
             json!({"deletedRegion": region, "insertedContent": {"text": text}})
         };
         let replacements = Vec::from_iter(edits.into_iter().map(replacement));
-        let change = json!({"artifactLocation": artifact(&finding.location.file, sources), "replacements": replacements});
+        let change =
+            json!({"artifactLocation": artifact(&finding.location.file, sources), "replacements": replacements});
         result["fixes"] = json!([{"description": message(Fix::DESCRIPTION), "artifactChanges": [change]}]);
     }
     let hidden = finding.accesses.iter().filter(|access| !access.chain.is_empty());

@@ -10,6 +10,8 @@ use super::functions::{self, object, pick};
 pub enum Order {
     LeftToRight,
     RightToLeft,
+    /// As GCC does on x86-64.
+    ArgumentsReversed,
     Shuffled,
 }
 
@@ -112,7 +114,13 @@ impl Steps<'_> {
         match expression {
             Expression::Leaf(ty, text) => self.variable(ty, text),
             Expression::Unordered(pattern, operands) => {
-                let operands = self.unordered(&Vec::from_iter(operands));
+                let operands = match self.order {
+                    Order::ArgumentsReversed if !pattern.starts_with('(') => {
+                        let backwards: Vec<_> = operands.iter().rev().map(|it| self.evaluate(it)).collect();
+                        backwards.into_iter().rev().collect()
+                    }
+                    _ => self.unordered(&Vec::from_iter(operands)),
+                };
                 self.variable("unsigned", &fill(pattern, operands))
             }
             Expression::Comma(both) => {
@@ -134,7 +142,7 @@ impl Steps<'_> {
     fn unordered(&mut self, operands: &[&Expression]) -> Vec<String> {
         let mut positions = Vec::from_iter(0..operands.len());
         match self.order {
-            Order::LeftToRight => {}
+            Order::LeftToRight | Order::ArgumentsReversed => {}
             Order::RightToLeft => positions.reverse(),
             Order::Shuffled => self.random.shuffle(&mut positions),
         }

@@ -4,6 +4,7 @@
 //! `SEQPOINT_DIFFERENTIAL_PROGRAMS` sets how many programs are made, and `SEQPOINT_SEED` the seed of the first.
 
 mod expression;
+mod fixed;
 mod functions;
 
 use std::collections::BTreeSet;

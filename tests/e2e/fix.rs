@@ -1,0 +1,117 @@
+//! `--fix` and `--diff`. Each file in tests/fixes has its expected result beside it.
+
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
+
+use crate::support::{CALLEE, CALLER, CLANG, PLUGIN, Project, REPOSITORY};
+
+const FIXED_CALLER: &str =
+    "int next(void);\nint pair(void) { int next_value = next(); return next_value * 2 - next(); }\n";
+
+/// Fixes a file, and expects a finding to remain just where a comment says `no fix:`, for that reason.
+fn fixes(name: &str, standard: &str) {
+    let read = |name: &str| fs::read_to_string(format!("{REPOSITORY}/tests/fixes/{name}")).unwrap();
+    let project = Project::with(&[(name, &read(name))]);
+    let report = project.seqpoint(&format!("check --fix --format json {name} -- -std={standard}")).expect(1).json();
+    let fixed = project.read(name);
+    assert_eq!(fixed, read(&name.replace('.', ".fixed.")));
+    let expected = (1..).zip(fixed.lines()).filter_map(|(line, text)| Some((line, text.split_once("no fix: ")?.1)));
+    let findings = report["findings"].as_array().unwrap();
+    assert_eq!(findings.len(), expected.clone().count(), "{report:#}");
+    for (finding, (line, reason)) in findings.iter().zip(expected) {
+        assert_eq!(finding["line"], line);
+        assert!(finding["fix"]["reason"].as_str().unwrap().contains(reason.trim_end_matches(" */")), "{finding:#}");
+    }
+    let flags = "-fsyntax-only -pedantic -Wall -Wextra -Wshadow -Werror";
+    project.shell(&format!("for cc in gcc $CLANG; do $cc -std={standard} {flags} {name}; done")).expect(0);
+}
+
+#[test]
+fn c_is_fixed_in_every_kind_of_statement() {
+    fixes("statements.c", "c11");
+}
+
+#[test]
+fn c89_gets_its_declarations_at_the_start_of_a_block() {
+    fixes("old.c", "c89");
+}
+
+#[test]
+fn cxx_keeps_its_overloads_and_lifetimes() {
+    fixes("objects.cpp", "c++14");
+}
+
+#[test]
+fn a_patch_gives_what_fix_gives_and_both_keep_the_bytes_and_mode() {
+    let source =
+        b"int next(void), use(const char *, int);\r\nint f(void) {\r\n\treturn use(\"\xe9\", next()) - next();\r\n}";
+    let project = Project::with_database(&[("a.c", ""), ("b.c", CALLEE)]);
+    project.write("a.c", source);
+    fs::set_permissions(project.path("a.c"), Permissions::from_mode(0o751)).unwrap();
+    project.seqpoint("scan --diff -o fix.patch").expect(1).says("would fix 1 finding in 1 file");
+    assert_eq!(fs::read(project.path("a.c")).unwrap(), source);
+    project.shell("mkdir copy && cp a.c copy && git -C copy apply --whitespace=nowarn ../fix.patch").expect(0);
+    project.seqpoint("scan --fix").expect(0).says("fixed 1 finding in 1 file");
+    project.seqpoint("scan --fix").expect(0).never_says("fixed");
+    let fixed = fs::read(project.path("a.c")).unwrap();
+    assert_eq!(fixed, fs::read(project.path("copy/a.c")).unwrap());
+    assert!(fixed.ends_with(b"\tint next_value = next();\r\n\treturn use(\"\xe9\", next_value) - next();\r\n}"));
+    assert_eq!(fs::metadata(project.path("a.c")).unwrap().permissions().mode() & 0o777, 0o751);
+}
+
+#[test]
+fn a_change_from_the_order_of_gcc_is_announced() {
+    let source = "int next(void), use(int, int);\nint f(void) { return use(next(), next()); }\n";
+    let project = Project::with(&[("a.c", source), ("b.c", CALLEE)]);
+    project
+        .seqpoint("check --diff a.c b.c")
+        .expect(1)
+        .says("use(next_value, next())")
+        .says("a.c:2:26: the fix changes");
+    let run = project.seqpoint("check --diff --fix-order right-to-left a.c b.c").expect(1);
+    run.says("use(next(), next_value)").never_says("the fix changes");
+    project.seqpoint("check --fix-order right-to-left a.c").expect(2);
+    project.seqpoint("check --fix --diff a.c").expect(2);
+}
+
+#[test]
+fn a_header_is_edited_once_and_only_if_its_units_agree() {
+    let header = "T next(void);\nstatic inline T pair(void) { return next() * 2 - next(); }\n";
+    let unit = |ty: &str, name: &str| {
+        let next = format!("static {ty} next(void) {{ static {ty} n; return ++n; }}");
+        format!("#define T {ty}\n{next}\n#include \"h.h\"\nT {name}(void) {{ return pair(); }}\n")
+    };
+    let project = Project::with(&[("h.h", header), ("a.c", &unit("int", "a")), ("b.c", &unit("long", "b"))]);
+    project.seqpoint("check --fix a.c b.c").expect(1).says("need different edits");
+    assert_eq!(project.read("h.h"), header);
+    project.write("b.c", unit("int", "b"));
+    project.seqpoint("check --fix a.c b.c").expect(0);
+    assert_eq!(project.read("h.h").matches("next_value =").count(), 1);
+}
+
+#[test]
+fn a_file_that_changes_during_the_run_is_left_alone() {
+    let project = Project::with(&[("a.c", CALLER), ("b.c", CALLEE)]);
+    let edit = r#"case "$*" in *fixes=*) echo '// mine' >>a.c ;; esac"#;
+    project.write_script("clang", &format!("{CLANG} \"$@\" || exit\n{edit}"));
+    project.seqpoint("check --fix --clang ./clang a.c b.c").expect(1).says("changed since it was analysed");
+    assert_eq!(project.read("a.c"), format!("{CALLER}// mine\n"));
+}
+
+#[test]
+fn reports_and_the_plugin_carry_the_edits() {
+    let project = Project::with(&[("a.c", CALLER), ("b.c", CALLEE), ("both.c", &[CALLER, CALLEE].concat())]);
+    let report = project.seqpoint("check --diff --format json a.c b.c").expect(1).json();
+    let mut line = CALLER.lines().nth(1).unwrap().to_owned();
+    for edit in report["findings"][0]["fix"]["edits"].as_array().unwrap().iter().rev() {
+        let [begin, end] = ["column", "end_column"].map(|field| edit[field].as_u64().unwrap() as usize - 1);
+        line.replace_range(begin..end, edit["text"].as_str().unwrap());
+    }
+    assert_eq!(line, FIXED_CALLER.lines().nth(1).unwrap());
+    let sarif = project.seqpoint("check --diff --format sarif a.c b.c").expect(1).json();
+    let replacement = &sarif["runs"][0]["results"][0]["fixes"][0]["artifactChanges"][0]["replacements"][1];
+    assert_eq!(replacement["insertedContent"]["text"], "next_value");
+    assert_eq!(replacement["deletedRegion"]["endColumn"], 31);
+    let compile = format!("$CLANG -fplugin={} -fsyntax-only -fdiagnostics-parseable-fixits both.c", *PLUGIN);
+    project.shell(&compile).expect(0).says(r#"fix-it:"both.c":{2:25-2:31}:"next_value""#);
+}

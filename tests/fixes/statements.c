@@ -1,0 +1,65 @@
+#include <stdlib.h>
+
+typedef unsigned short word;
+struct reader { const unsigned char *at; unsigned low : 4; };
+struct table { int *row; size_t size; };
+struct pair { int a, b; };
+int use(int, int), three(int, int, int), text(const char *, const char *);
+
+static word read_word(struct reader *r) { r->low = *r->at; return *r->at++; }
+static int grow(struct table *t) { t->row = realloc(t->row, ++t->size * sizeof(int)); return 1; }
+static int release(int *p) { free(p); return 0; }
+static const char *name(int n) { static char buffer[2]; buffer[0] = (char)n; return buffer; }
+#define BOTH(r) (read_word(r) - read_word(r))
+#define PLUS_ONE(r) (read_word(r) + 1)
+
+int plain(struct reader *r) {
+    /* The high half comes first. */
+    return read_word(r) << 16 | read_word(r); // kept
+}
+
+int several(struct reader *r, int n) {
+    return three(read_word(r), n, PLUS_ONE(r)) - read_word(r);
+}
+
+void branches(struct reader *r, int n) {
+    if (n)
+        use(read_word(r), read_word(r)); // kept
+    else if (read_word(r) < read_word(r))
+        use(0, 0);
+    switch (n) {
+    case 1:
+        use(read_word(r), read_word(r));
+    }
+}
+
+int conditional(struct reader *r, int n) {
+    while (read_word(r) < read_word(r))
+        n += n > 2 && read_word(r) > read_word(r);
+    return use(n ? read_word(r) : 0, read_word(r));
+}
+
+int bit_field(struct reader *r) {
+    return r->low - read_word(r);
+}
+
+int designated(struct reader *r) {
+    struct pair both = {.b = read_word(r), .a = read_word(r)};
+    return both.a;
+}
+
+int lifetimes(struct table *t, int *p) {
+    t->row[0] = grow(t);
+    return use(release(p), *p);
+}
+
+int undefined(const unsigned char *p) {
+    const unsigned char **at = &p;
+    return *(*at)++ << 8 | *(*at)++;
+}
+
+int refused(struct reader *r, int *a, int *i) {
+    a[*i] = (*i)++;               // no fix: no plain reading
+    text(name(1), name(2));       // no fix: needs a copy
+    return BOTH(r);               // no fix: within a macro
+}
