@@ -147,6 +147,10 @@ std::optional<Result> Fixer::fixIn(const Tree &tree, const SeqpointOrdering &ord
 }
 
 SeqpointFix Fixer::fix(const SeqpointOrdering &ordering) {
+  // Under a caret Clang leaves out the hints that have several lines, and the rest would mislead.
+  const DiagnosticOptions &options = compiler.getDiagnosticOpts();
+  if (options.ShowCarets && !options.ShowParseableFixits)
+    return {};
   std::optional<Result> agreed;
   llvm::StringSet<> given;
   SourceLocation owner;
@@ -181,10 +185,6 @@ SeqpointFix Fixer::fix(const SeqpointOrdering &ordering) {
 }
 
 std::vector<FixItHint> Fixer::hints() const {
-  // Under a caret Clang leaves out the hints that have several lines, and the rest would mislead.
-  const DiagnosticOptions &options = compiler.getDiagnosticOpts();
-  if (options.ShowCarets && !options.ShowParseableFixits)
-    return {};
   const auto at = [&](unsigned offset) { return compiler.getSourceManager().getComposedLoc(last.file, offset); };
   std::vector<FixItHint> all;
   for (const Edit &edit : last.edits)

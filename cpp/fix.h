@@ -82,7 +82,7 @@ public:
       : compiler(compiler), tables(tables), locations(locations) {}
 
   SeqpointFix fix(const SeqpointOrdering &ordering);
-  /// The last fix, if Clang's output has a place for it.
+  /// The last fix, as Clang shows it.
   std::vector<clang::FixItHint> hints() const;
 
 private:

@@ -300,7 +300,7 @@ typedef struct SeqpointEdit {
   SeqpointText text;
 } SeqpointEdit;
 
-/* With neither edits nor a refusal, no function's body holds the expression. */
+/* With neither edits nor a refusal, no function's body holds the expression, or Clang would not show a fix. */
 typedef struct SeqpointFix {
   const SeqpointEdit *edits;
   uint32_t edit_count;

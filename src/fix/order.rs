@@ -75,7 +75,10 @@ fn safe_order(
     }
     let Some(witness) = &examined.witness else { return Ok(None) };
     let gives_address = |id: NodeId| body[id].is_call() && body.type_of(id).class == Class::Pointer;
-    if matches!(witness.difference, Difference::Pointee(_)) {
+    // Two results of one function that differ only in what is left behind are most often one buffer.
+    let [callee, other] = [a, b].map(|id| gives_address(id).then(|| subject.function.direct_callee(id)).flatten());
+    let shares_buffer = witness.kind == FaultKind::State && callee.is_some() && callee == other;
+    if shares_buffer || matches!(witness.difference, Difference::Pointee(_)) {
         return Err("an operand changes what another's result points to, so that needs a copy");
     }
     if witness.kind != FaultKind::Lifetime {

@@ -59,7 +59,9 @@ int undefined(const unsigned char *p) {
 }
 
 int refused(struct reader *r, int *a, int *i) {
-    a[*i] = (*i)++;               // no fix: no plain reading
+    int *j = i;
+    a[*j] = (*i)++;               // no fix: no plain reading
     text(name(1), name(2));       // no fix: needs a copy
+    *a = name(1) != name(2);      // no fix: needs a copy
     return BOTH(r);               // no fix: within a macro
 }
