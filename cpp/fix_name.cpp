@@ -2,6 +2,7 @@
 #include "fix.h"
 
 #include "clang/AST/ExprCXX.h"
+#include "clang/Basic/CharInfo.h"
 #include "llvm/ADT/StringExtras.h"
 
 using namespace clang;
@@ -35,7 +36,7 @@ StringRef parameterName(const Tree &tree, const Expr *argument) {
 std::string withoutVerb(StringRef callee) {
   for (const StringRef verb : {"get", "read", "next", "make", "new", "create", "pop", "parse", "fetch", "take"}) {
     const StringRef rest = callee.drop_front(std::min(verb.size(), callee.size()));
-    if (!callee.take_front(verb.size()).equals_insensitive(verb) || rest.size() < 3 || llvm::isLower(rest.front()))
+    if (!callee.take_front(verb.size()).equals_insensitive(verb) || rest.size() < 3 || isLowercase(rest.front()))
       continue;
     std::string noun = rest.ltrim('_').str();
     if (!noun.empty() && llvm::isAlpha(noun[0]))
@@ -60,7 +61,7 @@ std::string ownName(const Expr *value) {
   }
   if (source.empty() || !llvm::isAlpha(source.front()))
     return isa<ConditionalOperator>(value) ? "choice" : "value";
-  const bool isCamelCase = !source.contains('_') && llvm::any_of(source.drop_front(), llvm::isUpper);
+  const bool isCamelCase = !source.contains('_') && llvm::any_of(source.drop_front(), isUppercase);
   return llvm::toLower(source.front()) + source.drop_front().str() + (isCamelCase ? "Value" : "_value");
 }
 
@@ -124,7 +125,7 @@ std::string nameFor(const Tree &tree, const Operand &operand, const llvm::String
   std::string stem = ownName(operand.value);
   // A number suits a second variable of ours, and not a first whose name means something else.
   if (isInUse(tree, stem) && !StringRef(stem).contains_insensitive("value"))
-    stem += llvm::any_of(stem, llvm::isUpper) ? "Value" : "_value";
+    stem += llvm::any_of(stem, isUppercase) ? "Value" : "_value";
   std::string name = stem;
   for (unsigned number = 2; !isFree(name); ++number)
     name = stem + (llvm::isDigit(stem.back()) ? "_" : "") + std::to_string(number);
