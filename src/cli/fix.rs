@@ -21,6 +21,9 @@ use crate::report::format::{Error, Report};
 /// Fixes that overlap take one round each.
 const MOST_ROUNDS: usize = 8;
 
+/// From each unit that holds an expression: its edits, or its reason for none.
+type Answers = Vec<Result<Vec<Edit>, String>>;
+
 #[derive(Args)]
 #[command(next_help_heading = "Fixing", group(ArgGroup::new("fixing").conflicts_with("write_baseline")))]
 pub struct Fixing {
@@ -137,7 +140,7 @@ impl Round<'_> {
     }
 
     /// For each finding, the answers of the units that hold its expression.
-    fn ask(&self, report: &Report) -> Result<Vec<Vec<Result<Vec<Edit>, String>>>> {
+    fn ask(&self, report: &Report) -> Result<Vec<Answers>> {
         let findings = report.findings.iter().map(|identified| identified.finding.fixability.as_ref().ok());
         let requests: Vec<(usize, &Request)> = findings.enumerate().filter_map(|(at, it)| Some((at, it?))).collect();
         let sources: BTreeSet<&Path> = requests.iter().flat_map(|(_, it)| &it.units).map(Path::new).collect();
@@ -167,7 +170,7 @@ impl Round<'_> {
     fn fix(
         &self,
         finding: &Finding,
-        answers: Vec<Result<Vec<Edit>, String>>,
+        answers: Answers,
         files: &mut BTreeMap<String, Result<File>>,
     ) -> Result<Fix, String> {
         let (request, path) = (finding.fixability.as_ref()?, &finding.location.file);
