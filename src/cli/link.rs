@@ -78,7 +78,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let settings = &scope.config.settings;
     let (inventory, outcome) = (Inventory::new(&units, settings), judge::link(&units, settings));
     drop((units, watch));
-    conclusion.finish(outcome, &inventory, &scope, tally)
+    conclusion.finish(outcome, &inventory, &scope, tally, None)
 }
 
 struct Input {

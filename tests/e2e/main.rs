@@ -14,6 +14,7 @@ mod differential;
 mod explain;
 mod failures;
 mod farm;
+mod fix;
 mod formats;
 mod gcc;
 mod install;
