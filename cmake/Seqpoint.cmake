@@ -11,13 +11,13 @@ if(NOT TARGET Seqpoint::seqpoint)
   set_target_properties(Seqpoint::seqpoint PROPERTIES IMPORTED_LOCATION "${SEQPOINT_EXECUTABLE}")
 endif()
 
-# seqpoint_enable(<target>... [EMBED] [NO_ERROR] [BASELINE <file>] [SYSTEM_HEADERS] [ENABLE <rule>...]
+# seqpoint_enable(<target>... [EMBED] [REORDER] [NO_ERROR] [BASELINE <file>] [SYSTEM_HEADERS] [ENABLE <rule>...]
 #                 [DISABLE <rule>...] [IGNORE_KINDS <kind>...] [MODEL <name>] [CONFIG <file>])
 #
 # Gives warnings while the targets compile. A compiler other than Clang cannot load the plugin, so each of its
 # targets is scanned during the build instead.
 function(seqpoint_enable)
-  cmake_parse_arguments(PARSE_ARGV 0 arg "EMBED;NO_ERROR;SYSTEM_HEADERS" "MODEL;CONFIG;BASELINE"
+  cmake_parse_arguments(PARSE_ARGV 0 arg "EMBED;REORDER;NO_ERROR;SYSTEM_HEADERS" "MODEL;CONFIG;BASELINE"
                         "ENABLE;DISABLE;IGNORE_KINDS")
   if(NOT arg_UNPARSED_ARGUMENTS)
     message(FATAL_ERROR "seqpoint_enable() needs a target.")
@@ -46,6 +46,9 @@ function(seqpoint_enable)
     if(CMAKE_${language}_COMPILER_ID STREQUAL "Clang")
       _seqpoint_load_plugin(${language} "${targets}" "${options}")
     elseif(CMAKE_${language}_COMPILER_LOADED)
+      if(arg_REORDER)
+        message(FATAL_ERROR "seqpoint_enable(): REORDER needs Clang as the ${language} compiler.")
+      endif()
       list(APPEND needs_scan ${language})
     endif()
   endforeach()
@@ -116,6 +119,9 @@ endfunction()
 function(_seqpoint_load_plugin language targets options)
   if(arg_EMBED)
     list(APPEND options --embed)
+  endif()
+  if(arg_REORDER)
+    list(APPEND options --reorder)
   endif()
   if(arg_NO_ERROR)
     list(APPEND options --no-error)

@@ -298,7 +298,39 @@ typedef struct SeqpointHost {
   void (*embed)(void *context, SeqpointText section, SeqpointText bytes);
 } SeqpointHost;
 
+/* What an operand may touch. Bit 0 is all that a callee can reach, and each other bit stands for some private locals.
+ */
+typedef struct SeqpointTouch {
+  uint64_t reads;
+  uint64_t writes;
+} SeqpointTouch;
+
+enum SeqpointForm {
+  FORM_BINARY,
+  FORM_ASSIGN,
+  FORM_SUBSCRIPT,
+  FORM_MEMBER_POINTER,
+  FORM_LIST,
+  FORM_CALL,          /* callee, arguments */
+  FORM_MEMBER_CALL,   /* callee, object, arguments */
+  FORM_OPERATOR_CALL, /* callee, operands */
+  FORM_CONSTRUCT,     /* constructor, arguments */
+  FORM_BRACED_CONSTRUCT
+};
+
+/* An operator that `reorder` asks about. */
+typedef struct SeqpointOperation {
+  const SeqpointTouch *operands;
+  uint32_t operand_count;
+  uint32_t form;
+  uint32_t op;
+  uint32_t standard_year;
+  bool is_cxx;
+} SeqpointOperation;
+
 /* Implemented by the engine. */
+/* The operands from this one on are to be reversed, after those before it have run. None if there is nothing to try. */
+uint32_t seqpoint_first_reversed(const SeqpointOperation *operation);
 void seqpoint_run(const SeqpointHost *host, const SeqpointText *arguments, uint32_t argument_count);
 bool seqpoint_check_arguments(const SeqpointText *arguments, uint32_t argument_count, void *context,
                               void (*reject)(void *context, SeqpointText reason));

@@ -5,6 +5,7 @@
 #include "gcc.h"
 #include "locations.h"
 #include "lookups.h"
+#include "reorder.h"
 
 #include "clang/AST/ASTConsumer.h"
 #include "clang/Frontend/FrontendPluginRegistry.h"
@@ -86,7 +87,26 @@ public:
   Consumer(CompilerInstance &compiler, std::vector<std::string> arguments)
       : compiler(compiler), watch(WarningWatch::install(compiler.getDiagnostics())), arguments(std::move(arguments)) {}
 
+  void Initialize(ASTContext &) override {
+    if (llvm::is_contained(arguments, "reorder"))
+      reordering = reorder::Unit::begin(compiler, llvm::is_contained(arguments, "system-headers"));
+  }
+
+  bool HandleTopLevelDecl(DeclGroupRef group) override {
+    if (reordering)
+      reordering->add(group);
+    return true;
+  }
+
   void HandleTranslationUnit(ASTContext &context) override {
+    if (!reordering)
+      return analyse(context);
+    reordering->asWritten([&] { analyse(context); });
+    reordering->finish();
+  }
+
+private:
+  void analyse(ASTContext &context) {
     // After an error the tree holds Clang's guesses, not the user's program.
     if (compiler.getDiagnostics().hasUncompilableErrorOccurred())
       return;
@@ -97,10 +117,10 @@ public:
     seqpoint_run(&view, texts.data(), texts.size());
   }
 
-private:
   CompilerInstance &compiler;
   const WarningWatch &watch;
   std::vector<std::string> arguments;
+  std::unique_ptr<reorder::Unit> reordering;
 };
 
 class Action : public PluginASTAction {

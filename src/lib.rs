@@ -5,6 +5,8 @@
 // The plugin is this crate without its command line, which is the only user of some items.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+#[cfg(feature = "cli")]
+mod bisect;
 mod check;
 #[cfg(feature = "cli")]
 mod cli;

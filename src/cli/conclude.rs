@@ -52,7 +52,7 @@ pub struct Output {
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
-enum Format {
+pub enum Format {
     #[default]
     Text,
     Concise,
@@ -207,6 +207,7 @@ fn assemble(mut outcome: Outcome, scope: &Scope, mut tally: Tally) -> Report {
         analysed,
         skipped: tally.skipped,
         baselined: 0,
+        bisection: None,
         accepted: outcome.accepted.iter().filter(|finding| !exclusions.covers(&finding.location.file)).count(),
     }
 }

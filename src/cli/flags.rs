@@ -43,6 +43,9 @@ pub struct Plugin {
     /// Put each unit's facts into its object file, for 'seqpoint link'
     #[arg(long)]
     embed: bool,
+    /// Compile expressions in two orders, for 'seqpoint bisect'
+    #[arg(long)]
+    reorder: bool,
     /// Warn only of the findings that this file does not hold
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
@@ -62,9 +65,9 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
 }
 
 /// Quotes only where a shell needs it, since `$(seqpoint flags)` does not remove quotes.
-fn quote(flag: &str) -> String {
+pub fn quote(flag: &str) -> String {
     let is_plain = flag.chars().all(|character| character.is_alphanumeric() || "-_=,./+:@%".contains(character));
-    if is_plain { flag.to_owned() } else { format!("'{}'", flag.replace('\'', r"'\''")) }
+    if is_plain && !flag.is_empty() { flag.to_owned() } else { format!("'{}'", flag.replace('\'', r"'\''")) }
 }
 
 impl Plugin {
@@ -92,6 +95,7 @@ impl Plugin {
         arguments.extend(self.analysis.system_headers.then(|| "system-headers".to_owned()));
         arguments.extend(self.no_error.then(|| "no-error".to_owned()));
         arguments.extend(self.embed.then(|| "embed".to_owned()));
+        arguments.extend(self.reorder.then(|| "reorder".to_owned()));
         let arguments = arguments.iter().map(|argument| format!("-fplugin-arg-seqpoint-{argument}"));
         Ok([format!("-fplugin={}", install::plugin()?.display())].into_iter().chain(arguments).collect())
     }

@@ -1,6 +1,7 @@
 //! The command line. Each subcommand has a file, and the other files hold what they share.
 
 mod baseline;
+mod bisect;
 mod cc;
 mod check;
 mod cmake_dir;
@@ -48,6 +49,8 @@ enum Command {
     Scan(scan::Arguments),
     /// Analyse the facts in objects, archives, binaries or facts files
     Link(link::Arguments),
+    /// Find the expressions whose order changes what a command does, in a build made with --reorder
+    Bisect(bisect::Arguments),
     /// Show why an expression has its verdict
     Explain(explain::Arguments),
     /// List the rules, or describe one with a bad and a good example
@@ -103,6 +106,7 @@ fn dispatch(command: Command) -> Result<Status> {
         Command::Check(arguments) => check::run(&arguments),
         Command::Scan(arguments) => scan::run(&arguments),
         Command::Link(arguments) => link::run(&arguments),
+        Command::Bisect(arguments) => bisect::run(&arguments),
         Command::Explain(arguments) => explain::run(&arguments),
         Command::Rules(arguments) => rules::run(&arguments),
         Command::Cc(arguments) => cc::run(&arguments, Language::C),

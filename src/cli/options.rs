@@ -163,7 +163,7 @@ fn parse_jobs(text: &str) -> Result<NonZeroUsize> {
     text.parse().ok().context("expected a number from 1 up")
 }
 
-fn parse_seconds(text: &str) -> Result<Duration> {
+pub fn parse_seconds(text: &str) -> Result<Duration> {
     let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration.filter(|duration| !duration.is_zero()).context("expected a positive number of seconds")
 }

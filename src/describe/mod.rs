@@ -160,6 +160,7 @@ impl<'p> Describer<'p> {
             },
             help: wording.help(),
             is_cxx: scene.language.is_cxx,
+            reproduction: None,
             full_expression: whole.handle,
         };
         Some((whole, finding))

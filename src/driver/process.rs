@@ -83,6 +83,49 @@ fn read_until(mut reader: io::PipeReader, deadline: Option<Instant>) -> io::Resu
     }
 }
 
+/// Runs a user's command in its own environment, and passes on all that it prints. It has ended when its first process
+/// has, and what that leaves running is stopped. `None` if the time limit came first.
+pub fn watch(mut command: Command, limit: Duration, mut print: impl FnMut(&[u8])) -> io::Result<Option<ExitStatus>> {
+    const TICK: Timespec = Timespec { tv_sec: 0, tv_nsec: 5_000_000 };
+    let (mut reader, writer) = io::pipe()?;
+    // The command keeps a writing end, so the pipe never reports its end.
+    command.stdin(Stdio::null()).stdout(writer.try_clone()?).stderr(writer).process_group(0);
+    let (mut child, group) = {
+        let mut live = live();
+        let child = command.spawn()?;
+        let group = Pid::from_child(&child);
+        live.groups.push(group);
+        (child, group)
+    };
+    let (start, mut buffer) = (Instant::now(), [0; 16 << 10]);
+    let mut follow = || {
+        let mut status = None;
+        while start.elapsed() < limit {
+            let wait = if status.is_some() { Timespec::default() } else { TICK };
+            match poll(&mut [PollFd::new(&reader, PollFlags::IN)], Some(&wait)) {
+                Ok(0) if status.is_some() => break,
+                Ok(0) | Err(Errno::INTR) => {}
+                result => {
+                    result?;
+                    let count = reader.read(&mut buffer)?;
+                    print(&buffer[..count]);
+                }
+            }
+            if status.is_none() {
+                status = child.try_wait()?.inspect(|_| _ = kill_process_group(group, Signal::KILL));
+            }
+        }
+        Ok(status)
+    };
+    let status = follow();
+    if !matches!(status, Ok(Some(_))) {
+        let _ = kill_process_group(group, Signal::KILL);
+        let _ = child.kill().and_then(|()| child.wait());
+    }
+    live().groups.retain(|other| *other != group);
+    status
+}
+
 /// A private temporary directory.
 pub struct Scratch(TempDir);
 

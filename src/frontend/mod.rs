@@ -8,6 +8,7 @@ mod identity;
 mod lower;
 mod raw;
 mod registers;
+mod reorder;
 mod sites;
 mod suspects;
 

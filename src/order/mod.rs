@@ -7,6 +7,7 @@
 mod expression;
 mod footprint;
 mod place;
+pub mod reversal;
 pub mod rules;
 mod scene;
 

@@ -19,6 +19,7 @@ const VALID: &[&str] = &[
     "no-error",
     "system-headers",
     "embed",
+    "reorder",
     "facts=FILE",
     "output=PATH",
     "all-expressions",
@@ -72,7 +73,7 @@ pub fn parse(given: &[String]) -> Result<Arguments, String> {
             None if argument == "no-error" => arguments.no_error = true,
             // The bridge acts on these.
             Some(("lookups", _)) => {}
-            None if argument == "system-headers" || argument == "as-gcc" => {}
+            None if argument == "system-headers" || argument == "as-gcc" || argument == "reorder" => {}
             None if argument == "embed" => arguments.embed = true,
             None if argument == "all-expressions" => arguments.all_expressions = true,
             _ => return Err(unknown_name("plugin argument", argument, VALID)),

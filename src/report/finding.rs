@@ -57,6 +57,9 @@ pub struct Finding {
     /// How to fix it.
     pub help: String,
     pub is_cxx: bool,
+    /// For a finding that `bisect` confirmed, the shell command that shows it.
+    #[serde(skip)]
+    pub reproduction: Option<String>,
     /// Set only inside a compile, where Clang may have warned about the same full expression.
     #[serde(skip)]
     pub full_expression: Option<Handle>,

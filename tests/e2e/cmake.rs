@@ -30,6 +30,16 @@ fn with_gcc_the_build_gets_a_scan() {
 }
 
 #[test]
+fn reorder_makes_a_build_for_bisect_and_needs_clang() {
+    let lists = "find_package(Seqpoint REQUIRED)\nadd_executable(p p.c)\nseqpoint_enable(p REORDER)\n";
+    let source = "int n;\nint next(void) { return ++n; }\nint main(void) { return next() > next(); }\n";
+    let project = Project::with(&[("CMakeLists.txt", &format!("{PREAMBLE}{lists}")), ("p.c", source)]);
+    project.shell(&format!("CC=$CLANG cmake -B build {FIND} && cmake --build build")).expect(0);
+    assert_eq!(project.findings("bisect -- build/p"), ["p.c:3 order-dependent"]);
+    project.shell(&format!("CC=gcc cmake -B other {FIND}")).expect(1).says("REORDER needs Clang");
+}
+
+#[test]
 fn fetchcontent_gives_the_same_functions() {
     let project = Project::new();
     let example = format!("{REPOSITORY}/examples/cmake-fetchcontent");

@@ -3,6 +3,7 @@
 mod support;
 
 mod baseline;
+mod bisect;
 mod build_systems;
 mod cache;
 mod cases;
@@ -24,6 +25,7 @@ mod oracle;
 mod plugin;
 mod properties;
 mod reading;
+mod reorder;
 mod rules;
 mod scan;
 mod scope;

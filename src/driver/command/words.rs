@@ -47,7 +47,7 @@ pub fn count_wrapper_options(words: &[impl AsRef<std::ffi::OsStr>]) -> usize {
             None => (option, word(count + 1), 2),
         };
         count += match name {
-            "--embed" | "--no-config" | "--no-error" | "--system-headers" => 1,
+            "--embed" | "--no-config" | "--no-error" | "--reorder" | "--system-headers" => 1,
             "--baseline" | "--enable" | "--disable" | "--ignore-kinds" | "--model" | "--clang" | "--launcher" => width,
             // Clang has a `--config` too.
             "--config" if value.is_some_and(|file| file.ends_with(".toml")) => width,

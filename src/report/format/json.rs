@@ -21,6 +21,27 @@ struct Document<'a> {
     errors: Vec<Error<'a>>,
     limits: Vec<Note<'a>>,
     warnings: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bisect: Option<&'a Bisection>,
+}
+
+#[derive(Serialize)]
+pub struct Bisection {
+    pub runs: usize,
+    /// The numbers of expressions that ran, and that the build could not reorder.
+    pub expressions: usize,
+    pub left_alone: usize,
+    pub scan: Vec<Tested>,
+}
+
+/// What the runs say of one finding of a scan.
+#[derive(Serialize)]
+pub struct Tested {
+    pub file: String,
+    pub line: u32,
+    pub column: u32,
+    pub fingerprint: String,
+    pub result: &'static str,
 }
 
 #[derive(Serialize)]
@@ -48,6 +69,8 @@ struct Finding<'a> {
     consequence: &'a str,
     help: &'a str,
     fingerprint: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    confirmed_by: Option<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -104,6 +127,7 @@ pub fn render(report: &Report, sources: &Sources) -> serde_json::Result<String> 
         errors: errors.collect(),
         limits: notes(&report.limits, sources),
         warnings: &report.warnings,
+        bisect: report.bisection.as_ref(),
     };
     Ok(serde_json::to_string_pretty(&document)? + "\n")
 }
@@ -139,6 +163,7 @@ fn convert<'a>(identified: &'a Identified, sources: &Sources) -> Finding<'a> {
         consequence: &finding.consequence,
         help: &finding.help,
         fingerprint: identified.fingerprint(),
+        confirmed_by: finding.reproduction.as_deref(),
     }
 }
 

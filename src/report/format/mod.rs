@@ -28,6 +28,7 @@ pub struct Report {
     pub baselined: usize,
     /// The number of findings whose cause is accepted.
     pub accepted: usize,
+    pub bisection: Option<json::Bisection>,
 }
 
 /// Why a unit could not be analysed.

@@ -93,6 +93,9 @@ fn result(identified: &Identified, sources: &Sources) -> Value {
     if let Some(kind) = finding.kind {
         result["properties"]["kind"] = kind.name().into();
     }
+    if let Some(command) = &finding.reproduction {
+        result["properties"]["confirmedBy"] = command.as_str().into();
+    }
     let hidden = finding.accesses.iter().filter(|access| !access.chain.is_empty());
     let flows: Vec<Value> = hidden.map(|access| code_flow(access, sources)).collect();
     if !flows.is_empty() {

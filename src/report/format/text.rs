@@ -43,7 +43,11 @@ pub fn render(report: &Report, detail: Detail, sources: &Sources) -> String {
 
 /// One line for each finding.
 pub fn render_concise(report: &Report, detail: Detail, sources: &Sources) -> String {
-    report.findings.iter().map(|identified| first_line(&identified.finding, detail, sources)).collect()
+    let line = |finding: &Finding| match &finding.reproduction {
+        Some(command) => format!("{} {}\n", first_line(finding, detail, sources).trim_end(), printable(command)),
+        None => first_line(finding, detail, sources),
+    };
+    report.findings.iter().map(|identified| line(&identified.finding)).collect()
 }
 
 /// A single finding needs no table.

@@ -11,6 +11,8 @@ pub enum Order {
     LeftToRight,
     RightToLeft,
     Shuffled,
+    /// The opposite of Clang's, which takes only an assignment from the right.
+    AgainstClang,
 }
 
 enum Expression {
@@ -47,6 +49,10 @@ impl Statement {
         let mut steps = Steps { order, random, code: String::new(), count: 0 };
         let result = match &self.target {
             None => steps.evaluate(&self.value),
+            Some((object, operator)) if matches!(order, Order::AgainstClang) => {
+                let address = steps.variable("unsigned *", &format!("&{object}"));
+                format!("*{address} {operator} {}", steps.evaluate(&self.value))
+            }
             Some((object, operator)) => {
                 let [address, value] =
                     &steps.unordered(&[&Expression::Leaf("unsigned *", format!("&{object}")), &self.value])[..]
@@ -135,7 +141,7 @@ impl Steps<'_> {
         let mut positions = Vec::from_iter(0..operands.len());
         match self.order {
             Order::LeftToRight => {}
-            Order::RightToLeft => positions.reverse(),
+            Order::RightToLeft | Order::AgainstClang => positions.reverse(),
             Order::Shuffled => self.random.shuffle(&mut positions),
         }
         let mut values = vec![String::new(); operands.len()];

@@ -44,6 +44,30 @@ fn every_expression_that_depends_on_the_order_is_reported_and_few_others() {
     assert!(differing * 10 > total, "only {differing} of {total} differ, which tests little");
 }
 
+#[test]
+fn a_reordered_build_gives_the_results_of_one_permitted_order() {
+    let first = number_from_environment("SEQPOINT_SEED", 1);
+    for seed in first..first + number_from_environment("SEQPOINT_DIFFERENTIAL_PROGRAMS", 2) {
+        let mut random = Rng::with_seed(seed as u64);
+        let mut text = format!("{}{}", include_str!("state.h"), functions::generate(&mut random).concat());
+        let mut table = String::new();
+        for index in 0..STATEMENTS {
+            let statement = Statement::random(&mut random);
+            let bodies = [format!("return {};", statement.text()), statement.forced(Order::AgainstClang, &mut random)];
+            for (variant, body) in bodies.iter().enumerate() {
+                let name = format!("variant{index}_{variant}");
+                writeln!(text, "unsigned {name}(struct node *s, struct node *t, unsigned k) {{ {body} }}").unwrap();
+                write!(table, "{name}, ").unwrap();
+            }
+        }
+        writeln!(text, "#define ORDERS 2\n#define VARIANTS {table}\n{}", include_str!("run.h")).unwrap();
+        let project = Project::with(&[("both.c", &text)]);
+        let plain = project.shell("seqpoint cc --reorder --disable all -std=c11 -w both.c && ./a.out").expect(0);
+        assert_ne!(plain.stdout, "", "no statement of seed {seed} depends on the order");
+        assert_eq!(project.shell("SEQPOINT_REORDER=all ./a.out").expect(0).stdout, "", "seed {seed}");
+    }
+}
+
 fn shortest(mut descriptions: Vec<String>) -> String {
     descriptions.sort_by_key(String::len);
     descriptions[..descriptions.len().min(20)].join("\n")

@@ -1,0 +1,173 @@
+//! Narrows a difference down to the smallest sets of expressions that cause it.
+
+use std::collections::BTreeSet;
+
+use anyhow::{Result, bail, ensure};
+
+use super::choice::{Choice, Id};
+use super::runner::{Ending, Run, Runner};
+
+pub struct Options<'a> {
+    pub compares_output: bool,
+    pub trials: usize,
+    pub progress: &'a dyn Fn(&str),
+}
+
+pub struct Outcome {
+    /// With nothing reordered.
+    pub usual: Ending,
+    pub culprits: Vec<Culprit>,
+    /// The expressions that ran in both orders, in runs that ended alike.
+    pub harmless: BTreeSet<Id>,
+}
+
+/// Expressions that change the run when they are reordered together, and not without one of them.
+pub struct Culprit {
+    pub expressions: Vec<Id>,
+    pub ending: Ending,
+}
+
+pub fn search(runner: &mut Runner, options: &Options) -> Result<Outcome> {
+    let usual = runner.run(Choice::default())?;
+    let count = usual.ran.len();
+    (options.progress)(&format!("run 1: 0 of {count} expressions reordered: {}", usual.ending));
+    ensure!(
+        usual.ending.0.is_some(),
+        "the command runs out of time with nothing reordered; raise --timeout{}",
+        quoted(&usual)
+    );
+    ensure!(
+        count > 0,
+        "the command {} and runs no reordered code; build with --reorder, and let SEQPOINT_REORDER and \
+         SEQPOINT_REORDER_LOG reach the program{}",
+        usual.ending,
+        quoted(&usual)
+    );
+    let mut search = Search { runner, options, usual };
+    for _ in 1..options.trials {
+        search.expect(Choice::default(), false)?;
+    }
+
+    let (mut culprits, mut blamed) = (Vec::new(), Vec::new());
+    loop {
+        let rest = Choice::all_but(&blamed);
+        let run = search.run(rest)?;
+        if culprits.is_empty() && !run.ending.is_success() && !search.usual.ending.is_success() {
+            bail!(
+                "the command fails in both orders: it {} with nothing reordered, and {} with everything{}",
+                search.usual.ending,
+                run.ending,
+                quoted(&search.usual)
+            );
+        }
+        for _ in 1..options.trials {
+            search.expect(rest, search.differs(&run))?;
+        }
+        if !search.differs(&run) {
+            let harmless = run.ran.intersection(&search.usual.ran).copied().filter(|&id| rest.includes(id)).collect();
+            return Ok(Outcome { usual: search.usual.ending, culprits, harmless });
+        }
+        let culprit = search.narrow(&blamed, run)?;
+        for id in &culprit.expressions {
+            let location = &search.runner.log.ran[id].location;
+            (options.progress)(&format!("confirmed {}:{}", location.file, location.line));
+        }
+        blamed.extend(&culprit.expressions);
+        culprits.push(culprit);
+    }
+}
+
+struct Search<'a, 'b> {
+    runner: &'a mut Runner<'b>,
+    options: &'a Options<'a>,
+    usual: Run,
+}
+
+impl Search<'_, '_> {
+    /// `differing` is a run with all but `without` reordered.
+    fn narrow(&mut self, without: &[Id], mut differing: Run) -> Result<Culprit> {
+        let (mut needed, mut last) = (Vec::new(), Id::LAST);
+        let ending = loop {
+            // With `needed`, the ids up to `last` make a difference and those up to `innocent` make none.
+            let mut innocent = None;
+            let found = loop {
+                let is_suspect =
+                    |id: &Id| innocent < Some(*id) && *id <= last && !without.contains(id) && !needed.contains(id);
+                let suspects = Vec::from_iter(differing.ran.iter().copied().filter(is_suspect));
+                let middle = match suspects[..] {
+                    [] => bail!(flaky("it differed in a run in which no suspect ran")),
+                    [only] => break only,
+                    _ => suspects[(suspects.len() - 1) / 2],
+                };
+                let run = self.run(Choice { up_to: Some(middle), without, with: &needed })?;
+                if self.differs(&run) {
+                    (last, differing) = (middle, run);
+                } else {
+                    innocent = Some(middle);
+                }
+            };
+            needed.push(found);
+            last = found;
+            let alone = self.run(Choice::only(&needed))?;
+            if self.differs(&alone) {
+                break alone.ending;
+            }
+        };
+        let culprit = self.without_spares(Culprit { expressions: needed, ending })?;
+        // A single run steered each step, so the proof is here. Taking turns also exposes a change over time.
+        for turn in 0..2 * self.options.trials {
+            self.expect(Choice::default(), false)?;
+            if turn > 0 {
+                self.expect(Choice::only(&culprit.expressions), true)?;
+            }
+        }
+        Ok(culprit)
+    }
+
+    /// Reordering one expression may hide what another does, which can mislead the halving.
+    fn without_spares(&mut self, culprit: Culprit) -> Result<Culprit> {
+        // Without the last, the others are known to make no difference.
+        for index in 0..culprit.expressions.len() - 1 {
+            let mut expressions = culprit.expressions.clone();
+            expressions.remove(index);
+            let run = self.run(Choice::only(&expressions))?;
+            if self.differs(&run) {
+                return self.without_spares(Culprit { expressions, ending: run.ending });
+            }
+        }
+        Ok(culprit)
+    }
+
+    fn expect(&mut self, choice: Choice, differs: bool) -> Result<()> {
+        let run = self.run(choice)?;
+        if self.differs(&run) == differs {
+            return Ok(());
+        }
+        let how = if choice.to_string().is_empty() { "nothing" } else { "the same expressions" };
+        bail!("{}{}", flaky(&format!("two runs with {how} reordered differ")), quoted(&run))
+    }
+
+    fn run(&mut self, choice: Choice) -> Result<Run> {
+        let run = self.runner.run(choice)?;
+        let known = &self.runner.log.ran;
+        let count = known.keys().filter(|&&id| choice.includes(id)).count();
+        let remark = if self.differs(&run) && run.ending == self.usual.ending { ", with other output" } else { "" };
+        let (number, total, ending) = (self.runner.runs, known.len(), run.ending);
+        (self.options.progress)(&format!("run {number}: {count} of {total} expressions reordered: {ending}{remark}"));
+        Ok(run)
+    }
+
+    /// A command that fails as it is may fail in many ways, and only success tells anything.
+    fn differs(&self, run: &Run) -> bool {
+        run.ending.is_success() != self.usual.ending.is_success()
+            || (self.options.compares_output && run.ending.is_success() && run.output != self.usual.output)
+    }
+}
+
+fn flaky(evidence: &str) -> String {
+    format!("the command is flaky, so no expression is blamed: {evidence}")
+}
+
+fn quoted(run: &Run) -> String {
+    if run.last_lines.is_empty() { String::new() } else { format!("; its output ends:\n{}", run.last_lines) }
+}

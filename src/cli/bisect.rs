@@ -1,0 +1,108 @@
+//! `seqpoint bisect`.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Result;
+use clap::ColorChoice;
+
+use super::conclude::Format;
+use super::console::{self, counted};
+use super::destination::Destination;
+use super::options::parse_seconds;
+use super::{Status, flags};
+use crate::bisect::findings::findings;
+use crate::bisect::runner::Runner;
+use crate::bisect::{scan, search};
+use crate::report::fingerprint;
+use crate::report::format::json::Bisection;
+use crate::report::format::sources::Sources;
+use crate::report::format::{Report, github, json, sarif, text};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Also count a change in what the command prints as a difference
+    #[arg(long)]
+    compare_output: bool,
+    /// The time limit for one run [default: ten times the first run, and at least 30]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    timeout: Option<Duration>,
+    /// How often a result must repeat; a culprit must show twice as often
+    #[arg(long, value_name = "N", default_value_t = 2, value_parser = clap::value_parser!(u16).range(2..))]
+    trials: u16,
+    /// Say what the runs show of each finding in this report of 'scan --format json'
+    #[arg(long, value_name = "FILE")]
+    scan: Option<PathBuf>,
+    /// The form of the results
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// Write the results to this file [default: standard output]
+    #[arg(short = 'o', long = "output", value_name = "FILE")]
+    file: Option<PathBuf>,
+    /// When to use colour
+    #[arg(long, value_name = "WHEN", default_value_t)]
+    color: ColorChoice,
+    /// Show no progress
+    #[arg(short, long)]
+    quiet: bool,
+    /// List the expressions that could not be reordered
+    #[arg(short, long)]
+    verbose: bool,
+    /// The command and its arguments, such as 'make test'
+    #[arg(last = true, required = true)]
+    command: Vec<OsString>,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Status> {
+    match arguments.color {
+        ColorChoice::Auto => {}
+        ColorChoice::Always => anstream::ColorChoice::Always.write_global(),
+        ColorChoice::Never => anstream::ColorChoice::Never.write_global(),
+    }
+    let destination = Destination::open(arguments.file.as_deref(), &arguments.scan)?;
+    let scanned = arguments.scan.as_deref().map(scan::read).transpose()?.unwrap_or_default();
+    let progress = |message: &str| {
+        if !arguments.quiet {
+            console::status(message);
+        }
+    };
+    let mut runner = Runner::new(&arguments.command, arguments.timeout)?;
+    let (compares_output, trials) = (arguments.compare_output, arguments.trials.into());
+    let outcome = search::search(&mut runner, &search::Options { compares_output, trials, progress: &progress })?;
+
+    let (log, sources) = (&runner.log, Sources::new());
+    let command = Vec::from_iter(arguments.command.iter().map(|word| flags::quote(&word.to_string_lossy()))).join(" ");
+    let bisection = Bisection {
+        runs: runner.runs,
+        expressions: log.ran.len(),
+        left_alone: log.left_alone.len(),
+        scan: scan::compare(scanned, &outcome, log, &sources),
+    };
+    let findings = fingerprint::identify(findings(&outcome, log, &command, &sources));
+    let report = Report { findings, bisection: Some(bisection), ..Report::default() };
+    match arguments.format {
+        Format::Text => destination.print_styled(&text::render(&report, text::Detail::Folded, &sources)),
+        Format::Concise => destination.print_styled(&text::render_concise(&report, text::Detail::Folded, &sources)),
+        Format::Json => destination.print(&json::render(&report, &sources)?),
+        Format::Sarif => destination.print(&sarif::render(&report, &sources)?),
+        Format::Github => destination.print(&github::render(&report, &sources)),
+    }?;
+
+    for tested in report.bisection.iter().flat_map(|bisection| &bisection.scan) {
+        console::status(&format!("{}:{}:{}: {}", tested.file, tested.line, tested.column, tested.result));
+    }
+    if arguments.verbose {
+        let mut locations = Vec::from_iter(log.left_alone.values().map(|site| &site.location));
+        locations.sort();
+        locations.iter().for_each(|it| console::status(&format!("{}: left alone", sources.position(it))));
+    }
+    progress(&format!(
+        "{} in {}; {} ran, and {} could not be reordered",
+        counted(report.findings.len(), "confirmed finding"),
+        counted(runner.runs, "run"),
+        counted(log.ran.len(), "expression"),
+        log.left_alone.len()
+    ));
+    Ok(if report.findings.is_empty() { Status::Clean } else { Status::Findings })
+}

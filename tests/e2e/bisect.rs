@@ -1,0 +1,97 @@
+//! `seqpoint bisect`, on one program whose argument selects what its exit status rests on.
+
+use crate::support::Project;
+
+const PROGRAM: &str = r#"#include <stdio.h>
+#include <unistd.h>
+static int n;
+static int next(void) { return ++n; }
+static int one(void) { return next() < next(); }
+static int two(void) { return next() < next(); }
+static int three(void) { return next() < next(); }
+int unused(void) { return next() < next(); }
+static int list(void) { int both[] = {next(), next()}; return both[0] < both[1]; }
+int main(int count, char **words) {
+  int a = one(), b = two(), c = three(), d = list();
+  switch (*words[count - 1]) {
+  case '1': return !a;
+  case '2': return !a || !b;
+  case '&': return !a && !c;
+  case 'f': return b;
+  case 'p': return printf("%d\n", c) < 0;
+  case 'h': while (!b) pause(); return 0;
+  }
+  return !d;
+}
+"#;
+
+fn built() -> Project {
+    let project = Project::with(&[("a b%.c", PROGRAM)]);
+    project.seqpoint("cc --reorder -w 'a b%.c'").expect(0);
+    project
+}
+
+fn lines(project: &Project, arguments: &str) -> Vec<u32> {
+    let line = |finding: String| finding.strip_prefix("a b%.c:")?.strip_suffix(" order-dependent")?.parse().ok();
+    project.findings(&format!("bisect {arguments}")).into_iter().map(|finding| line(finding).unwrap()).collect()
+}
+
+#[test]
+fn each_smallest_set_is_found() {
+    let project = built();
+    assert_eq!(lines(&project, "-- ./a.out 1"), [5]);
+    assert_eq!(lines(&project, "-- sh -c './a.out 2; exit $?'"), [5, 6]);
+    assert_eq!(lines(&project, "-- ./a.out '&'"), [5, 7]);
+    assert_eq!(lines(&project, "-- ./a.out fails-as-it-is"), [6]);
+    assert_eq!(lines(&project, "-- ./a.out print"), [0; 0]);
+    assert_eq!(lines(&project, "--compare-output -- ./a.out print"), [7]);
+    project.seqpoint("bisect -- ./a.out '&'").expect(1).says("only if this expression is reordered too");
+    let run = project.seqpoint("bisect -v -- ./a.out -").expect(0);
+    run.says("3 expressions ran, and 1 could not be reordered").says("a b%.c:9:38: left alone");
+}
+
+#[test]
+fn a_hang_is_a_difference() {
+    built().seqpoint("bisect --timeout 1 -- ./a.out hang").expect(1).says("a b%.c:6:").says("runs out of time");
+}
+
+#[test]
+fn every_format_has_a_command_that_reproduces_the_finding() {
+    let project = built();
+    let command = r#"./a.out '' "it's; \$x" '&'"#;
+    let report = project.seqpoint(&format!("bisect --format json -- {command}")).expect(1).json();
+    assert_eq!(report["findings"][0]["expression"], "next() < next()");
+    let reproduction = report["findings"][0]["confirmed_by"].as_str().unwrap();
+    project.shell(reproduction).expect(1);
+    let choice = reproduction.split(' ').next().unwrap();
+    for format in ["text", "concise", "sarif", "github"] {
+        project.seqpoint(&format!("bisect -q --format {format} -- {command}")).expect(1).says("confirmed").says(choice);
+    }
+}
+
+#[test]
+fn the_findings_of_a_scan_are_sorted_by_what_the_runs_show() {
+    let project = built();
+    project.seqpoint("check --format json -o scan.json 'a b%.c'").expect(1);
+    let report = project.seqpoint("bisect --format json --scan scan.json -- ./a.out 1").expect(1).json();
+    let results = Vec::from_iter(report["bisect"]["scan"].as_array().unwrap().iter().map(|it| it["result"].clone()));
+    assert_eq!(results, ["confirmed", "no-difference", "no-difference", "never-ran", "left-alone"]);
+    project.seqpoint("bisect --scan 'a b%.c' -- ./a.out 1").expect(2).says("is not what 'seqpoint scan");
+    project.seqpoint("bisect --scan scan.json -o scan.json -- ./a.out 1").expect(2).says("would overwrite");
+}
+
+#[test]
+fn a_search_that_proves_nothing_is_an_error() {
+    let project = built();
+    project.seqpoint("bisect -- true").expect(2).says("runs no reordered code");
+    project.seqpoint("bisect -- ./missing").expect(2).says("cannot run ./missing");
+    project.seqpoint("bisect --timeout 0.1 -- sleep 9").expect(2).says("raise --timeout");
+    project.seqpoint("bisect -- sh -c './a.out -; echo why; exit 3'").expect(2).says("both orders").says("| why");
+    // These fail by the number of the run alone, and the later ones mislead the search at first.
+    for failing in ["2", "3", "3|4", "3|4|5|6|7|8|9", "3|4|6|8"] {
+        project.write("runs", "");
+        let script = format!("./a.out -; echo >>runs; case $(wc -l <runs) in {failing}) exit 1; esac");
+        let run = project.seqpoint(&format!("bisect -- sh -c '{script}'")).expect(2).says("flaky");
+        assert_eq!(run.stdout, "");
+    }
+}
