@@ -61,6 +61,16 @@ class Tools:
     def build_with_plugin(self, project: Project) -> Work:
         return self.compile(project, "-c", "-o", os.devnull, self.plugin)
 
+    def run_lua(self, project: Project, *flags: str) -> Work:
+        program = str(self.scratch / f"lua-{len(flags)}")
+        sources = (*project.units, str(REPOSITORY / "benches/lua_host.c"))
+        build = (self.clang, *project.flags, *flags, "-I.", *sources, "-lm", "-o", program)
+        measure.run(Work(project.directory, (build,)))
+        return Work(project.directory, ((program, str(REPOSITORY / "benches/workload.lua")),))
+
+    def run_reordered_lua(self, project: Project) -> Work:
+        return self.run_lua(project, self.plugin, "-fplugin-arg-seqpoint-reorder")
+
     def tidy(self, project: Project) -> Work:
         tidy = ("clang-tidy-19", "--quiet", f"--config={{Checks: '{TIDY_CHECKS}'}}")
         return Work(project.directory, tuple((*tidy, unit, "--", *project.flags) for unit in project.units))
@@ -121,6 +131,7 @@ def comparisons() -> Iterator[Comparison]:
     }.items():
         yield Comparison(project, "`-fsyntax-only`", Tools.parse, rows)
     yield Comparison("lua", "`-O2 -c`", Tools.build, (("compile", Tools.build_with_plugin, 1.01),))
+    yield Comparison("lua", "a script at `-O2`", Tools.run_lua, (("reorder", Tools.run_reordered_lua, 1.10),))
     yield Comparison("lua", "cold scan", Tools.cold_scan, (warm, ("edited-scan", Tools.scan_after_edit, 0.15)))
     for project in ("zstd", "leveldb"):
         yield Comparison(project, "cold scan", Tools.cold_scan, (warm,))

@@ -115,11 +115,9 @@ impl Search<'_, '_> {
         };
         let culprit = self.without_spares(Culprit { expressions: needed, ending })?;
         // A single run steered each step, so the proof is here. Taking turns also exposes a change over time.
-        for turn in 0..2 * self.options.trials {
+        for _ in 1..2 * self.options.trials {
             self.expect(Choice::default(), false)?;
-            if turn > 0 {
-                self.expect(Choice::only(&culprit.expressions), true)?;
-            }
+            self.expect(Choice::only(&culprit.expressions), true)?;
         }
         Ok(culprit)
     }

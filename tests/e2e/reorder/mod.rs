@@ -59,7 +59,10 @@ fn a_precompiled_header_and_a_shared_library_are_reordered() {
     let project = Project::with(&[
         ("pair.h", "int next(void);\nstatic inline int pair(void) { return next() - next(); }\n"),
         ("library.c", "int order(void) { return pair(); }\n"),
-        ("main.c", "int order(void);\nint n;\nint next(void) { return ++n; }\nint main(void) { return order() + 1; }\n"),
+        (
+            "main.c",
+            "int order(void);\nint n;\nint next(void) { return ++n; }\nint main(void) { return order() + 1; }\n",
+        ),
     ]);
     let build = "seqpoint cc --reorder -fPIC -xc-header pair.h -o pair.pch
                  seqpoint cc --reorder -fPIC -include-pch pair.pch -shared library.c -o library.so
