@@ -34,6 +34,9 @@ bool Switches::claim(Decl *declaration) {
 }
 
 Expr *Switches::choose(Expr *reversed, Expr *written, const Expr *full, const NamedDecl *owner) {
+  // A saved syntax tree is not parsed, so it has no run-time support.
+  if (!chosen)
+    return written;
   const std::string line = record(full, owner);
   const SourceLocation at = written->getBeginLoc();
   VarDecl *variable = state(StringRef(line).take_front(ID_DIGITS));
