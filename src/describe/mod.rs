@@ -163,6 +163,7 @@ impl<'p> Describer<'p> {
             is_cxx: scene.language.is_cxx,
             fixability: fix::request(source.program, subject, examined, worst, |node| self.location(entity, node)),
             fix: None,
+            reproduction: None,
             full_expression: whole.handle,
         };
         Some((whole, finding))

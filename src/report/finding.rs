@@ -64,6 +64,9 @@ pub struct Finding {
     /// Set only if fixes are asked for: the edits, or why there are none.
     #[serde(skip)]
     pub fix: Option<Result<Fix, String>>,
+    /// For a finding that `bisect` confirmed, the shell command that shows it.
+    #[serde(skip)]
+    pub reproduction: Option<String>,
     /// Set only inside a compile, where Clang may have warned about the same full expression.
     #[serde(skip)]
     pub full_expression: Option<Handle>,

@@ -104,6 +104,9 @@ fn result(identified: &Identified, sources: &Sources) -> Value {
             json!({"artifactLocation": artifact(&finding.location.file, sources), "replacements": replacements});
         result["fixes"] = json!([{"description": message(Fix::DESCRIPTION), "artifactChanges": [change]}]);
     }
+    if let Some(command) = &finding.reproduction {
+        result["properties"]["confirmedBy"] = command.as_str().into();
+    }
     let hidden = finding.accesses.iter().filter(|access| !access.chain.is_empty());
     let flows: Vec<Value> = hidden.map(|access| code_flow(access, sources)).collect();
     if !flows.is_empty() {
