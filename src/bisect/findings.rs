@@ -71,6 +71,8 @@ fn finding(id: Id, culprit: &Culprit, log: &Log, sources: &Sources) -> Finding {
         consequence: String::new(),
         help: String::new(),
         is_cxx: site.is_cxx,
+        fixability: Err("it was found by running the program".into()),
+        fix: None,
         reproduction: None,
         full_expression: None,
     }
