@@ -5,12 +5,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
-use clap::ColorChoice;
 
-use super::conclude::Format;
 use super::console::{self, counted};
-use super::destination::Destination;
 use super::options::parse_seconds;
+use super::presentation::Presentation;
 use super::{Status, flags};
 use crate::bisect::findings::findings;
 use crate::bisect::runner::Runner;
@@ -18,7 +16,7 @@ use crate::bisect::{scan, search};
 use crate::report::fingerprint;
 use crate::report::format::json::Bisection;
 use crate::report::format::sources::Sources;
-use crate::report::format::{Report, github, json, sarif, text};
+use crate::report::format::{Report, text};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -34,15 +32,8 @@ pub struct Arguments {
     /// Say what the runs show of each finding in this report of 'scan --format json'
     #[arg(long, value_name = "FILE")]
     scan: Option<PathBuf>,
-    /// The form of the results
-    #[arg(long, value_enum, default_value_t)]
-    format: Format,
-    /// Write the results to this file [default: standard output]
-    #[arg(short = 'o', long = "output", value_name = "FILE")]
-    file: Option<PathBuf>,
-    /// When to use colour
-    #[arg(long, value_name = "WHEN", default_value_t)]
-    color: ColorChoice,
+    #[command(flatten)]
+    presentation: Presentation,
     /// Show no progress
     #[arg(short, long)]
     quiet: bool,
@@ -55,12 +46,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
-    match arguments.color {
-        ColorChoice::Auto => {}
-        ColorChoice::Always => anstream::ColorChoice::Always.write_global(),
-        ColorChoice::Never => anstream::ColorChoice::Never.write_global(),
-    }
-    let destination = Destination::open(arguments.file.as_deref(), &arguments.scan)?;
+    let destination = arguments.presentation.open(&arguments.scan)?;
     let scanned = arguments.scan.as_deref().map(scan::read).transpose()?.unwrap_or_default();
     let progress = |message: &str| {
         if !arguments.quiet {
@@ -81,13 +67,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     };
     let findings = fingerprint::identify(findings(&outcome, log, &command, &sources));
     let report = Report { findings, bisection: Some(bisection), ..Report::default() };
-    match arguments.format {
-        Format::Text => destination.print_styled(&text::render(&report, text::Detail::Folded, &sources)),
-        Format::Concise => destination.print_styled(&text::render_concise(&report, text::Detail::Folded, &sources)),
-        Format::Json => destination.print(&json::render(&report, &sources)?),
-        Format::Sarif => destination.print(&sarif::render(&report, &sources)?),
-        Format::Github => destination.print(&github::render(&report, &sources)),
-    }?;
+    arguments.presentation.print(&destination, &report, text::Detail::Folded, &sources)?;
 
     for tested in report.bisection.iter().flat_map(|bisection| &bisection.scan) {
         console::status(&format!("{}:{}:{}: {}", tested.file, tested.line, tested.column, tested.result));

@@ -4,13 +4,14 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use clap::{Args, ColorChoice, ValueEnum};
+use clap::Args;
 
 use super::baseline::{self, Coverage};
 use super::console::{self, counted};
 use super::destination::Destination;
 use super::fix::{Round, Sequel};
 use super::inventory::Inventory;
+use super::presentation::{Format, Presentation};
 use super::scope::Scope;
 use super::{Status, unmatched};
 use crate::driver::capture::Failure;
@@ -18,7 +19,7 @@ use crate::report::baseline::Baseline;
 use crate::report::finding::Outcome;
 use crate::report::fingerprint;
 use crate::report::format::sources::Sources;
-use crate::report::format::{Error, Report, github, json, sarif, text};
+use crate::report::format::{Error, Report, text};
 
 /// How many of the engine's limits are listed on standard error. JSON and SARIF list all.
 const SHOWN_LIMITS: usize = 10;
@@ -26,15 +27,8 @@ const SHOWN_LIMITS: usize = 10;
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub struct Output {
-    /// The form of the results
-    #[arg(long, value_enum, default_value_t)]
-    format: Format,
-    /// Write the results to this file [default: standard output]
-    #[arg(short = 'o', long = "output", value_name = "FILE")]
-    file: Option<PathBuf>,
-    /// When to use colour
-    #[arg(long, value_name = "WHEN", default_value_t)]
-    color: ColorChoice,
+    #[command(flatten)]
+    presentation: Presentation,
     /// Report only the findings that this file does not hold
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
@@ -50,16 +44,6 @@ pub struct Output {
     /// Show every finding and chain in full, and the command of each unit that fails
     #[arg(short, long)]
     verbose: bool,
-}
-
-#[derive(Clone, Copy, Default, ValueEnum)]
-pub enum Format {
-    #[default]
-    Text,
-    Concise,
-    Json,
-    Sarif,
-    Github,
 }
 
 /// What became of the units before they were judged.
@@ -89,12 +73,7 @@ pub struct Conclusion<'a> {
 impl Output {
     /// Reads the baseline now, so that a broken one does not waste a long scan.
     pub fn begin(&self) -> Result<Conclusion<'_>> {
-        match self.color {
-            ColorChoice::Auto => {}
-            ColorChoice::Always => anstream::ColorChoice::Always.write_global(),
-            ColorChoice::Never => anstream::ColorChoice::Never.write_global(),
-        }
-        let destination = Destination::open(self.file.as_deref(), self.baseline.iter().chain(&self.write_baseline))?;
+        let destination = self.presentation.open(self.baseline.iter().chain(&self.write_baseline))?;
         let baseline = self
             .baseline
             .as_deref()
@@ -135,24 +114,23 @@ impl Conclusion<'_> {
         report.findings.retain(|it| scope.includes_finding(&it.finding));
         report.baselined = found - report.findings.len();
 
+        let presentation = &self.output.presentation;
         let patch = match round.map(|round| round.conclude(&mut report, self.output.quiet)).transpose()? {
             Some(Sequel::AnalyseAgain) => return Ok(Status::Findings),
-            Some(Sequel::Patch(patch)) if !matches!(self.output.format, Format::Json | Format::Sarif) => Some(patch),
+            Some(Sequel::Patch(patch)) if !matches!(presentation.format, Format::Json | Format::Sarif) => Some(patch),
             _ => None,
         };
         let sources = Sources::new();
         let detail = if self.output.verbose { text::Detail::Full } else { text::Detail::Folded };
-        match self.output.format {
-            _ if patch.is_some() => self.destination.print_bytes(&patch.unwrap_or_default()),
-            Format::Text => {
-                let table = if self.output.quiet { String::new() } else { text::table_of_causes(&report, &sources) };
-                self.destination.print_styled(&(text::render(&report, detail, &sources) + &table))
+        match patch {
+            Some(patch) => self.destination.print_bytes(&patch)?,
+            None => {
+                presentation.print(&self.destination, &report, detail, &sources)?;
+                if matches!(presentation.format, Format::Text) && !self.output.quiet {
+                    self.destination.print_styled(&text::table_of_causes(&report, &sources))?;
+                }
             }
-            Format::Concise => self.destination.print_styled(&text::render_concise(&report, detail, &sources)),
-            Format::Json => self.destination.print(&json::render(&report, &sources)?),
-            Format::Sarif => self.destination.print(&sarif::render(&report, &sources)?),
-            Format::Github => self.destination.print(&github::render(&report, &sources)),
-        }?;
+        }
         print_problems(&report, &sources);
         if !self.output.quiet {
             console::status(&closing_line(&report, cache_hits, self.start));

@@ -17,6 +17,7 @@ mod inventory;
 mod link;
 mod memory;
 mod options;
+mod presentation;
 mod rules;
 mod scan;
 mod scope;

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitStatus, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 use std::time::{Duration, Instant};
 use std::{fs, thread};
@@ -37,16 +37,9 @@ impl Finished {
 /// Runs a command in a process group of its own, so that stopping it also stops what it started.
 pub fn run(mut command: Command, limit: Duration) -> io::Result<Finished> {
     let (reader, writer) = io::pipe()?;
-    command.stdin(Stdio::null()).stdout(writer.try_clone()?).stderr(writer).process_group(0);
     // The compiler may be a link to ccache, whose hit would skip the plugin. Messages are parsed, so in English.
     command.env("CCACHE_DISABLE", "1").env("LC_ALL", "C");
-    let (mut child, group) = {
-        let mut live = live();
-        let child = command.spawn()?;
-        let group = Pid::from_child(&child);
-        live.groups.push(group);
-        (child, group)
-    };
+    let (mut child, group) = spawn_group(&mut command, writer)?;
     // The command holds the pipe's writing end.
     drop(command);
     let output = read_until(reader, Instant::now().checked_add(limit));
@@ -59,6 +52,16 @@ pub fn run(mut command: Command, limit: Duration) -> io::Result<Finished> {
         Some(output) => Finished { status: Some(status?), output: String::from_utf8_lossy(&output).into_owned() },
         None => Finished { status: None, output: String::new() },
     })
+}
+
+/// The group is known to the signal handler from its start. All that it prints goes to `output`.
+fn spawn_group(command: &mut Command, output: io::PipeWriter) -> io::Result<(Child, Pid)> {
+    command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(output).process_group(0);
+    let mut live = live();
+    let child = command.spawn()?;
+    let group = Pid::from_child(&child);
+    live.groups.push(group);
+    Ok((child, group))
 }
 
 /// Everything up to the end of the pipe, or `None` if the deadline comes first.
@@ -89,14 +92,7 @@ pub fn watch(mut command: Command, limit: Duration, mut print: impl FnMut(&[u8])
     const TICK: Timespec = Timespec { tv_sec: 0, tv_nsec: 5_000_000 };
     let (mut reader, writer) = io::pipe()?;
     // The command keeps a writing end, so the pipe never reports its end.
-    command.stdin(Stdio::null()).stdout(writer.try_clone()?).stderr(writer).process_group(0);
-    let (mut child, group) = {
-        let mut live = live();
-        let child = command.spawn()?;
-        let group = Pid::from_child(&child);
-        live.groups.push(group);
-        (child, group)
-    };
+    let (mut child, group) = spawn_group(&mut command, writer)?;
     let (start, mut buffer) = (Instant::now(), [0; 16 << 10]);
     let mut follow = || {
         let mut status = None;

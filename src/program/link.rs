@@ -156,9 +156,8 @@ impl<'a> Program<'a> {
         let accesses = Accesses { symbols: &self.symbols, function };
         accesses.of_node(id, &mut |Target { root, place, record, kinds, element }, usage| {
             let access = Access { node: id, place, kinds, element, usage, rarity: USUAL };
-            let whole = Access { place: record, kinds: Kinds::empty(), element: None, ..access };
             let mut touches = self.places.touches(access);
-            touches.extend(record.into_iter().flat_map(|_| self.places.touches(whole)));
+            touches.extend(record.into_iter().flat_map(|it| self.places.touches(access.to_record(it))));
             for mut touch in touches.into_iter().filter(|_| root != Root::Private) {
                 if let Root::Local(local) = root {
                     let is_reachable = !function.body.locals[local as usize].is_register;

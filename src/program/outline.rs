@@ -53,6 +53,13 @@ pub struct Access {
     pub rarity: Rarity,
 }
 
+impl Access {
+    /// The same access, as one to each member of a record.
+    pub fn to_record(self, record: Place) -> Self {
+        Self { place: Some(record), kinds: Kinds::empty(), element: None, ..self }
+    }
+}
+
 pub fn outline(symbols: &Symbols, function: &Function) -> Outline {
     let (body, accesses) = (&*function.body, Accesses { symbols, function });
     let rarities = rarity::of_nodes(body, &function.control, &function.branches);
@@ -120,15 +127,9 @@ impl Outline {
                 return self.private.extend(place.into_iter().chain(record));
             }
             self.summary.cost += 1;
-            self.accesses.push(Access { node: id, place, kinds, element, usage, rarity });
-            self.accesses.extend(record.map(|it| Access {
-                node: id,
-                place: Some(it),
-                kinds: Kinds::empty(),
-                element: None,
-                usage,
-                rarity,
-            }));
+            let access = Access { node: id, place, kinds, element, usage, rarity };
+            self.accesses.push(access);
+            self.accesses.extend(record.map(|it| access.to_record(it)));
         });
         self.summary.calls_unseen |= node.kind == Kind::Asm || (node.is_call() && may_be_unseen(symbols, function, id));
         self.calls.extend(callees(symbols, function, id).into_iter().map(|slot| (id, slot, rarity)));

@@ -91,9 +91,10 @@ impl<'p> Comparison<'_, 'p> {
         actors.dedup();
         actors.into_iter().find_map(|actor| {
             let [mut a, mut b] = self.runs.map(|run| run.handovers.iter().filter(move |it| it.actor == actor));
-            let pairs = std::iter::from_fn(|| Some([a.next(), b.next()]).filter(|it| it.iter().any(Option::is_some)));
+            let mut pairs =
+                std::iter::from_fn(|| Some([a.next(), b.next()]).filter(|it| it.iter().any(Option::is_some)));
             let value = |it: Option<&Handover>| it.map(|it| world.terms.value(it.inputs.term));
-            let both = pairs.into_iter().find(|&[a, b]| value(a) != value(b))?;
+            let both = pairs.find(|&[a, b]| value(a) != value(b))?;
             let influences = both.map(|it| it.map(|it| it.inputs.influence).unwrap_or_default());
             let found =
                 self.blame(world, Unlike { influences, ..Unlike::default() }, Difference::State, actor..actor + 1)?;
