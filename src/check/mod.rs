@@ -19,6 +19,7 @@ use rustc_hash::FxHashMap;
 
 use crate::facts::{NodeFlags, NodeId, Unit};
 use crate::order::{Cause, Conflict, Search};
+use crate::program::reads::Shared;
 use crate::program::{Entity, Function, Program};
 use crate::rule::{Model, Rule};
 use crate::settings::Settings;
@@ -45,7 +46,7 @@ pub struct Checker<'p> {
     pub settings: &'p Settings,
     handlers: signal::Handlers,
     /// Each candidate without a caller, since many callers ask about one.
-    searched: Mutex<FxHashMap<Step, Arc<OnceLock<Searched>>>>,
+    searched: Mutex<FxHashMap<Step, Arc<OnceLock<Shared<Searched>>>>>,
 }
 
 impl<'p> Checker<'p> {
@@ -55,8 +56,12 @@ impl<'p> Checker<'p> {
     }
 
     pub fn may_have_findings(&self, entity: Entity) -> bool {
-        let is_suspect = self.program.summary(entity).has_suspects || self.settings.needs_every_expression();
-        self.program.symbols.definition(entity).is_some() && (is_suspect || sharing::may_share(self.program, entity))
+        self.program.symbols.definition(entity).is_some()
+            && (self.may_have_subjects(entity) || sharing::may_share(self.program, entity))
+    }
+
+    pub fn may_have_subjects(&self, entity: Entity) -> bool {
+        self.program.summary(entity).has_suspects || self.settings.needs_every_expression()
     }
 
     pub fn subjects(&self, function: &Function) -> Vec<NodeId> {
@@ -175,7 +180,7 @@ impl<'p> Checker<'p> {
         };
         let known = || self.searched.lock().unwrap_or_else(PoisonError::into_inner);
         let cell = Arc::clone(known().entry(Step { entity: function.entity, node: root }).or_default());
-        let alone = cell.get_or_init(|| search(&[]));
+        let alone = cell.get_or_init(|| Shared::new(|| search(&[]))).get();
         match path {
             [] => alone.clone(),
             // Operands that may meet with any arguments owe nothing to one caller's.

@@ -49,7 +49,7 @@ enum Sharing {
 
 /// Whether the function has a call that `shared` would look at. Its body is not decoded.
 pub fn may_share(program: &Program, entity: Entity) -> bool {
-    program.graph.edges(entity).iter().any(|edge| program.graph.is_entity(edge.to) && can_be_exposed(program, edge.to))
+    program.edges(entity).iter().any(|edge| program.is_entity(edge.to) && can_be_exposed(program, edge.to))
 }
 
 /// The expressions to examine, each with the calls from `function` down to it. Those of one call are adjacent.
@@ -76,7 +76,7 @@ pub fn shared<'p>(program: &'p Program, function: &Function) -> Vec<(Vec<Step>, 
 
 fn can_be_exposed(program: &Program, callee: Entity) -> bool {
     let (summary, footprint) = (program.summary(callee), program.footprint(callee));
-    let may_hold_fault = summary.has_suspects || !program.graph.edges(callee).is_empty();
+    let may_hold_fault = summary.has_suspects || !program.edges(callee).is_empty();
     summary.parameter_count > 0 && may_hold_fault && (!footprint.writes.is_empty() || footprint.frees)
 }
 
@@ -173,9 +173,7 @@ fn can_name(program: &Program, function: Entity, variable: Entity) -> bool {
     let symbols = &program.symbols;
     let (mut functions, mut next) = (SmallVec::<[Entity; MOST_SEARCHED_FOR_NAME]>::from_slice(&[function]), 0);
     while let Some(&function) = functions.get(next) {
-        let scope = symbols.scope(symbols.locate(function).0);
-        let mentions = symbols.definition(function).map_or(&[][..], |definition| &definition.mentions);
-        for entity in mentions.iter().map(|&symbol| scope[symbol as usize]) {
+        for entity in program.mentions(function) {
             if entity == variable {
                 return true;
             }

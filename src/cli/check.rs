@@ -11,8 +11,9 @@ use super::inventory::Inventory;
 use super::options::{self, Analysis, Compilation, Job};
 use super::scope::{Choice, Scope};
 use super::{Status, console};
-use crate::driver::capture::{self, Captured};
+use crate::driver::capture::Captured;
 use crate::driver::command::Compile;
+use crate::facts::unpack_program;
 use crate::judge;
 
 #[derive(clap::Args)]
@@ -84,7 +85,7 @@ fn analyse(arguments: &Arguments, round: &mut Round) -> Result<Status> {
         ..Tally::default()
     };
     let watch = super::memory::watch();
-    let (units, settings) = (capture::decode(facts)?, &scope.config.settings);
+    let (units, settings) = (unpack_program(facts)?, &scope.config.settings);
     let (inventory, outcome) = (Inventory::new(&units, settings), judge::link(&units, settings));
     drop((units, watch));
     conclusion.finish(outcome, &inventory, &scope, tally, Some(round))

@@ -14,10 +14,10 @@ use super::gather::{self, Lookup, Units};
 use super::options::{self, Compilation, Job};
 use super::{Status, console};
 use crate::config::{Config, Exclusions};
-use crate::driver::capture::{self, Captured};
+use crate::driver::capture::Captured;
 use crate::driver::command::{Compile, Language, flag};
 use crate::explain::{self, Explanation, Target, dot, effects, svg, text};
-use crate::facts::Unit;
+use crate::facts::{Unit, unpack_program};
 use crate::report::format::sources::Sources;
 use crate::rule::{Model, Selector, Verdict};
 use crate::settings::Settings;
@@ -265,7 +265,7 @@ impl Arguments {
         }
         Ok(Program {
             has_failures: captured.failures.iter().any(|failure| !exclusions.covers(&failure.file)),
-            units: capture::decode(captured.facts)?,
+            units: unpack_program(captured.facts)?,
             scratch: String::new(),
         })
     }

@@ -155,8 +155,8 @@ impl Round<'_> {
         file.write_all(&postcard::to_stdvec(&orderings)?)?;
         let plugin_arguments = &[&self.plugin_arguments[..], &[format!("fixes={}", file.path().display())]].concat();
         let captured = self.compilation.capture(&compiles, &Job { plugin_arguments, ..Job::default() })?;
-        for unit in &captured.facts {
-            let own: Vec<Answer> = postcard::from_bytes(&unit.bytes).context("the plugin's fixes are damaged")?;
+        for unit in &captured.fixes {
+            let own: Vec<Answer> = postcard::from_bytes(unit).context("the plugin's fixes are damaged")?;
             requests.iter().zip(own).for_each(|((at, _), answer)| answers[*at].extend(answer));
         }
         for failure in &captured.failures {

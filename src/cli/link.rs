@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{self, Path, PathBuf};
+use std::sync::Arc;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use rayon::prelude::*;
 
 use super::conclude::{Output, Tally};
@@ -16,7 +17,7 @@ use crate::driver::capture::Failure;
 use crate::driver::facts_file::{Header, Shard};
 use crate::driver::objects::{self, Contents};
 use crate::driver::path_map::{self, PathMap};
-use crate::facts::{Pool, Unit};
+use crate::facts::{Packed, Pool, damaged, unpack_program};
 use crate::judge;
 
 #[derive(clap::Args)]
@@ -39,7 +40,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let conclusion = arguments.output.begin()?;
     let watch = memory::watch();
     let inputs: Vec<_> = {
-        let pool = Pool::default();
+        let pool = Arc::default();
         arguments.files.par_iter().map(|file| read(file, &arguments.path_map, &pool)).collect()
     };
     let mut tally = Tally::default();
@@ -66,16 +67,16 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         tally.failures.extend(header.failures);
         tally.skipped += header.skipped;
     }
-    let mut units: Vec<Unit> = units.into_values().collect();
-    let sources = options::common_directory(units.iter().map(|unit| Path::new(&unit.source)));
+    let mut units: Vec<Packed> = units.into_values().collect();
+    let sources = options::common_directory(units.iter().map(|it| Path::new(&it.unit.source)));
     let scope = arguments.choice.apply(arguments.analysis.load(&[sources])?)?;
     let is_skipped = |file: &str| scope.config.exclusions.skipped.covers(Path::new(file));
-    let left_out = units.extract_if(.., |unit| is_skipped(&unit.source)).count();
+    let left_out = units.extract_if(.., |it| is_skipped(&it.unit.source)).count();
     ensure!(left_out == 0 || !units.is_empty(), "every unit is skipped");
     tally.skipped +=
         left_out + tally.failures.extract_if(.., |failure| !units.is_empty() && is_skipped(&failure.file)).count();
     tally.captured = units.len();
-    let settings = &scope.config.settings;
+    let (units, settings) = (unpack_program(units)?, &scope.config.settings);
     let (inventory, outcome) = (Inventory::new(&units, settings), judge::link(&units, settings));
     drop((units, watch));
     conclusion.finish(outcome, &inventory, &scope, tally, None)
@@ -83,27 +84,27 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
 
 struct Input {
     /// By their facts, so that a unit counts once though it is in an object, an archive and a program.
-    units: BTreeMap<Digest, Unit>,
+    units: BTreeMap<Digest, Packed>,
     header: Option<Header>,
     bare_members: Vec<String>,
 }
 
-fn read(file: &Path, maps: &[PathMap], pool: &Pool) -> Result<Input> {
+fn read(file: &Path, maps: &[PathMap], pool: &Arc<Pool>) -> Result<Input> {
     let Contents { units, mut header, bare_members } = objects::read(file, pool)?;
     for failure in header.iter_mut().flat_map(|header| &mut header.failures) {
         path_map::apply(maps, &mut failure.file);
     }
     let mut input = Input { units: BTreeMap::new(), header, bare_members };
-    for (mut digest, mut unit) in units {
+    for mut packed in units {
         if !maps.is_empty() {
-            path_map::apply_to_unit(maps, &mut unit);
-            digest = path_map::digest(&unit);
+            path_map::apply_to_unit(maps, &mut packed.unit);
+            packed.digest = path_map::digest(&packed.unpack().map_err(|cause| anyhow!(damaged(cause)))?);
         }
         // Where two binaries define one name, a call then binds within its own.
-        if unit.output.is_empty() && input.header.is_none() {
-            unit.output = path::absolute(file)?.to_string_lossy().into_owned();
+        if packed.unit.output.is_empty() && input.header.is_none() {
+            packed.unit.output = path::absolute(file)?.to_string_lossy().into_owned();
         }
-        input.units.insert(digest, unit);
+        input.units.insert(packed.digest, packed);
     }
     Ok(input)
 }

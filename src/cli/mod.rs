@@ -18,6 +18,7 @@ mod link;
 mod memory;
 mod options;
 mod presentation;
+mod relink;
 mod rules;
 mod scan;
 mod scope;

@@ -8,19 +8,16 @@ use anyhow::{Context, Result, bail, ensure};
 use super::conclude::{Output, Tally};
 use super::fix::{Fixing, Round};
 use super::gather::{self, CACHE_DIRECTORY, Gathered, Units};
-use super::inventory::Inventory;
 use super::options::{self, Analysis, Compilation, Job};
+use super::relink::{self, Linked};
 use super::scope::Choice;
-use super::{Status, console, memory};
-use crate::driver::cache::{self, Cache, Digest};
-use crate::driver::capture::{self, Captured, Facts};
-use crate::driver::clang;
+use super::{Status, console};
+use crate::driver::cache::{self, Cache};
+use crate::driver::capture::Captured;
+
 use crate::driver::command::flag;
 use crate::driver::database::{self, Selection};
 use crate::driver::facts_file::{self, Header, Shard};
-use crate::judge;
-use crate::report::finding::Outcome;
-use crate::settings::Settings;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -106,8 +103,12 @@ fn analyse(arguments: &Arguments, round: &mut Round) -> Result<Status> {
         paths: gather::real_paths(&arguments.paths),
         is_whole: arguments.paths.is_empty() && arguments.shard.is_none(),
     };
-    let slot = cache::key("outcome", &(&database, &arguments.paths, arguments.shard.map(|shard| shard.to_string())));
-    let (outcome, inventory) = judge(facts, &scope.config.settings, cache.as_ref(), &slot)?;
+    let selection = cache::key("scan", &(&database, &arguments.paths, arguments.shard.map(|shard| shard.to_string())));
+    let Linked { outcome, inventory, examined } =
+        relink::link(facts, &scope.config.settings, cache.as_ref(), &selection)?;
+    if let Some(count) = examined.filter(|_| conclusion.is_verbose()) {
+        console::status(&format!("{} had to be examined", console::counted(count, "function")));
+    }
     cache.iter().for_each(Cache::prune);
     conclusion.finish(outcome, &inventory, &scope, tally, Some(round))
 }
@@ -144,26 +145,4 @@ impl Arguments {
                 .ok()),
         }
     }
-}
-
-/// Links the facts, unless the cache holds the outcome for these very facts and settings.
-fn judge(facts: Vec<Facts>, settings: &Settings, cache: Option<&Cache>, slot: &Digest) -> Result<(Outcome, Inventory)> {
-    let digests: Vec<&Digest> = facts.iter().map(|facts| &facts.digest).collect();
-    // Parts of the engine are in the executable alone, which the plugin's build does not identify.
-    let executable = env::current_exe().ok().and_then(|path| clang::identity(&path));
-    let inputs = cache::key("link", &(digests, format!("{settings:?}"), executable));
-    if let Some((stored, outcome)) = cache.and_then(|cache| cache.get::<(Digest, (Outcome, Inventory))>(slot))
-        && stored == inputs
-        && crate::describe::is_unchanged(&outcome.0.consulted)
-    {
-        return Ok(outcome);
-    }
-    let _watch = memory::watch();
-    let units = capture::decode(facts)?;
-    let inventory = Inventory::new(&units, settings);
-    let outcome = (judge::link(&units, settings), inventory);
-    if let Some(cache) = cache.filter(|_| outcome.0.unexamined == 0) {
-        cache.put(slot, &(inputs, &outcome));
-    }
-    Ok(outcome)
 }

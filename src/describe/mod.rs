@@ -77,8 +77,7 @@ impl<'p> Describer<'p> {
     }
 
     /// The position of an expression that could not be judged, unless a comment accepts it.
-    pub fn unless_suppressed(&self, subject: Subject) -> Option<Location> {
-        let (entity, root) = (subject.function.entity, subject.root);
+    pub fn unless_suppressed(&self, Step { entity, node: root }: Step) -> Option<Location> {
         let patterns = self.site(entity, root).remarks.suppressions;
         let is_suppressed = [Rule::OrderDependent, Rule::Unproven].iter().any(|&it| suppress::covers(&patterns, it));
         (!is_suppressed).then(|| self.location(entity, root))

@@ -15,6 +15,7 @@ pub mod process;
 
 mod bitcode;
 mod discovery;
+mod records;
 mod rejection;
 mod toolchain;
 

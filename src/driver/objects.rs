@@ -1,40 +1,34 @@
 //! Reads the facts in objects, archives, shared libraries, executables and facts files.
 
 use std::fs::{self, File};
-use std::io::{BufReader, Read};
+use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 use object::read::archive::ArchiveFile;
 use object::{Object, ObjectSection};
-use rayon::prelude::*;
 
-use super::cache::Digest;
-use super::{bitcode, facts_file};
-use crate::facts::{self, Pool, Unit};
+use super::{bitcode, facts_file, records};
+use crate::facts::{self, Packed, Pool};
 
 const UNREADABLE: &str = "cannot read the file";
-/// Enough records to keep the cores busy.
-const BATCH_BYTES: usize = 16 << 20;
-
-/// Each with the digest of its stored form.
-type Units = Vec<(Digest, Unit)>;
 
 #[derive(Default)]
 pub struct Contents {
-    pub units: Units,
+    pub units: Vec<Packed>,
     /// Present in a file that a scan wrote.
     pub header: Option<facts_file::Header>,
     /// The members of an archive that hold no facts.
     pub bare_members: Vec<String>,
 }
 
-pub fn read(path: &Path, pool: &Pool) -> Result<Contents> {
+pub fn read(path: &Path, pool: &Arc<Pool>) -> Result<Contents> {
     let (mut file, mut bytes) = (File::open(path).context(UNREADABLE)?, Vec::new());
     (&file).take(facts_file::MAGIC.len() as u64).read_to_end(&mut bytes).context(UNREADABLE)?;
     let mut contents = Contents::default();
     if bytes == facts_file::MAGIC {
-        let (header, units) = facts_file::read(file, |records| decode(records, pool))?;
+        let (header, units) = facts_file::read(file, pool)?;
         return Ok(Contents { units, header: Some(header), ..contents });
     }
     file.read_to_end(&mut bytes).context(UNREADABLE)?;
@@ -50,7 +44,7 @@ pub fn read(path: &Path, pool: &Pool) -> Result<Contents> {
     Ok(contents)
 }
 
-fn read_archive(path: &Path, bytes: &[u8], pool: &Pool, contents: &mut Contents) -> Result<()> {
+fn read_archive(path: &Path, bytes: &[u8], pool: &Arc<Pool>, contents: &mut Contents) -> Result<()> {
     const DAMAGED: &str = "the archive is damaged";
     for member in ArchiveFile::parse(bytes).context(DAMAGED)?.members() {
         let member = member.context(DAMAGED)?;
@@ -70,13 +64,13 @@ fn read_archive(path: &Path, bytes: &[u8], pool: &Pool, contents: &mut Contents)
 }
 
 /// `None` for a kind of file that never holds facts.
-fn units_in(bytes: &[u8], pool: &Pool) -> Result<Option<Units>> {
+fn units_in(bytes: &[u8], pool: &Arc<Pool>) -> Result<Option<Vec<Packed>>> {
     if bytes.starts_with(facts::MAGIC) {
-        return decode(bytes, pool).map(Some);
+        return records::read(bytes, pool).map(Some);
     }
     if bitcode::is_bitcode(bytes) {
         let section = bitcode::section(bytes, facts::SECTION).context("the LLVM bitcode is damaged")?;
-        return decode(&*section, pool).map(Some);
+        return records::read(&*section, pool).map(Some);
     }
     if !bytes.starts_with(&object::elf::ELFMAG) {
         return Ok(None);
@@ -85,34 +79,9 @@ fn units_in(bytes: &[u8], pool: &Pool) -> Result<Option<Units>> {
     let file = object::File::parse(bytes).context(DAMAGED)?;
     let mut units = Vec::new();
     for section in file.sections().filter(|section| section.name() == Ok(facts::SECTION)) {
-        let found = decode(section.data().context(DAMAGED)?, pool)?;
+        let found = records::read(section.data().context(DAMAGED)?, pool)?;
         ensure!(!found.is_empty(), "its {} section is damaged", facts::SECTION);
         units.extend(found);
     }
     Ok(Some(units))
-}
-
-/// Holds only a batch of the records at a time.
-fn decode(input: impl Read, pool: &Pool) -> Result<Units> {
-    let (mut input, mut units, mut batch) = (BufReader::new(input), Vec::new(), Vec::new());
-    loop {
-        let has_more = facts::read_record(&mut input, &mut batch).context(UNREADABLE)?;
-        if has_more && batch.len() < BATCH_BYTES {
-            continue;
-        }
-        let records = facts::records(&batch).map_err(anyhow::Error::msg)?;
-        let decoded = records.par_iter().map(|record| {
-            let mut unit = record.decode()?;
-            facts::prune(&mut unit);
-            pool.share(&mut unit);
-            Ok((blake3::hash(record.payload).into(), unit))
-        });
-        for unit in decoded.collect::<Vec<Result<_, String>>>() {
-            units.push(unit.map_err(anyhow::Error::msg)?);
-        }
-        if !has_more {
-            return Ok(units);
-        }
-        batch.clear();
-    }
 }

@@ -128,7 +128,7 @@ struct Search<'p> {
 impl Search<'_> {
     /// The expression's own, and for each of its calls those of every function that the call may reach.
     fn reached_from(&self, subject: Subject, name: &str, anywhere: &FxHashMap<Entity, Vec<Effect>>) -> Vec<Effect> {
-        let (Program { graph, symbols, .. }, function) = (self.program, subject.function);
+        let (program, function) = (self.program, subject.function);
         let mut effects = self.within(function, function.body.subtree(subject.root), Some(name));
         for call in function.body.subtree(subject.root) {
             let mut open = VecDeque::from_iter(self.program.callees_at(function, call));
@@ -136,12 +136,14 @@ impl Search<'_> {
             while let Some(vertex) = open.pop_front() {
                 for effect in anywhere.get(&vertex).into_iter().flatten() {
                     let chain = std::iter::successors(Some(vertex), |callee| callers[callee]);
-                    let mut calls: Vec<_> =
-                        chain.filter(|&it| graph.is_entity(it)).map(|it| symbols.name(it).to_owned()).collect();
+                    let mut calls: Vec<_> = chain
+                        .filter(|&it| program.is_entity(it))
+                        .map(|it| program.symbols.name(it).to_owned())
+                        .collect();
                     calls.reverse();
                     effects.push(Effect { calls, ..effect.clone() });
                 }
-                for edge in graph.edges(vertex) {
+                for edge in program.edges(vertex) {
                     callers.entry(edge.to).or_insert_with(|| {
                         open.push_back(edge.to);
                         Some(vertex)

@@ -57,7 +57,7 @@ pub struct Type {
 }
 
 /// A class with virtual functions, as a part of itself or of a class that is derived from it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Ancestor {
     pub class: u32,
     pub offset: u32,

@@ -34,6 +34,11 @@ impl Writer {
     pub fn count(&mut self, count: usize) {
         self.number(count as u64);
     }
+
+    pub fn bytes(&mut self, bytes: &[u8]) {
+        self.count(bytes.len());
+        self.0.extend_from_slice(bytes);
+    }
 }
 
 pub struct Reader<'a>(pub &'a [u8]);
@@ -73,9 +78,13 @@ impl<'a> Reader<'a> {
         Ok(items)
     }
 
-    fn text(&mut self) -> Checked<&'a str> {
+    pub fn bytes(&mut self) -> Checked<&'a [u8]> {
         let length = self.count()?;
-        str::from_utf8(self.0.split_off(..length).unwrap_or_default()).map_err(|_| "a name is not UTF-8")
+        Ok(self.0.split_off(..length).unwrap_or_default())
+    }
+
+    fn text(&mut self) -> Checked<&'a str> {
+        str::from_utf8(self.bytes()?).map_err(|_| "a name is not UTF-8")
     }
 }
 
@@ -83,8 +92,7 @@ pub fn encode(body: &Body) -> Vec<u8> {
     let mut out = Writer(Vec::with_capacity(6 * body.nodes.len()));
     out.count(body.names.count() - 1);
     for name in (1..body.names.count() as u32).map(|id| &body.names[id]) {
-        out.count(name.len());
-        out.0.extend_from_slice(name.as_bytes());
+        out.bytes(name.as_bytes());
     }
     out.count(body.ancestors.len());
     body.ancestors.iter().flat_map(|it| [it.class, it.offset]).for_each(|field| out.number(field));

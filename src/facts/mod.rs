@@ -3,20 +3,33 @@
 
 mod body;
 mod codec;
+#[cfg(feature = "cli")]
+mod packed;
+#[cfg(feature = "cli")]
 mod pool;
 mod prune;
 mod record;
 mod site;
 mod slot;
 mod tags;
+#[cfg(feature = "cli")]
+mod thin;
 mod unit;
 mod v1;
 
 pub use body::*;
-pub use pool::Pool;
+
 pub use prune::prune;
-pub use record::{MAGIC, SECTION, decode_all, encode, read_record, records};
+#[cfg(test)]
+pub use record::decode_all;
+pub use record::{MAGIC, SECTION, damaged, encode, read_record, records};
 pub use site::{Remarks, SYMBOL_SITE, Site, SiteTable, Sites, Span};
 pub use slot::{Slot, member_hash};
 pub use tags::{Class, Kind, NodeFlags, Operator, SymbolFlags, TypeFlags};
 pub use unit::{Code, Definition, Language, Symbol, Unit, link_key};
+#[cfg(feature = "cli")]
+pub use {
+    packed::Packed,
+    pool::{Piece, Pool, runs},
+    thin::unpack_program,
+};

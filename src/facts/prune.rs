@@ -2,7 +2,7 @@
 
 use super::body::{Body, NodeId};
 use super::tags::{Class, Kind, NodeFlags, SymbolFlags};
-use super::unit::{Symbol, Unit};
+use super::unit::{Symbol, Unit, compacted};
 
 /// A larger operand is taken to name every variable, so that nested calls cost no more than linear time.
 const LARGEST_OPERAND: usize = 64;
@@ -13,8 +13,8 @@ const GLOBALS: Variables = 1;
 
 /// The symbols that stay keep their order.
 pub fn prune(unit: &mut Unit) {
-    // Any expression of the one may be asked about, and the bodies of the other hold the unit's own numbers.
-    if unit.has_all_expressions || unit.migrated_flows.is_some() {
+    // Any of its expressions may be asked about.
+    if unit.has_all_expressions {
         return;
     }
     let mut is_kept = vec![false; unit.symbols.len()];
@@ -26,16 +26,8 @@ pub fn prune(unit: &mut Unit) {
             }
         }
     }
-    let (mut numbers, mut kept) = (Vec::with_capacity(is_kept.len()), Vec::new());
-    for (symbol, is_kept) in std::mem::take(&mut unit.symbols).into_iter().zip(is_kept) {
-        numbers.push(kept.len() as u32);
-        kept.extend(is_kept.then_some(symbol));
-    }
-    for mention in kept.iter_mut().flat_map(|it| &mut it.definition).flat_map(|it| &mut it.mentions) {
-        *mention = numbers[*mention as usize];
-    }
-    kept.shrink_to_fit();
-    unit.symbols = kept;
+    let symbols = std::mem::take(&mut unit.symbols).into_iter().zip(is_kept);
+    unit.symbols = compacted(symbols.map(|(symbol, is_kept)| is_kept.then_some(symbol)));
 }
 
 fn keep(unit: &Unit, root: usize, is_kept: &mut [bool]) {

@@ -20,6 +20,7 @@ pub fn encode(unit: &Unit) -> Result<Vec<u8>, String> {
     Ok(record)
 }
 
+#[cfg(test)]
 pub fn decode_all(bytes: &[u8]) -> Result<Vec<Unit>, String> {
     records(bytes)?.iter().map(Record::decode).collect()
 }
@@ -88,6 +89,6 @@ fn split_record(bytes: &[u8]) -> Result<(Record<'_>, &[u8]), String> {
     Ok((Record { version, payload }, rest))
 }
 
-fn damaged(cause: &str) -> String {
+pub fn damaged(cause: &str) -> String {
     format!("the facts are damaged: {cause}")
 }

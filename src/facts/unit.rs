@@ -28,7 +28,14 @@ pub struct Unit {
     pub migrated_flows: Option<Vec<(Slot, Slot)>>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+impl Unit {
+    /// Where it stands among the units of a program.
+    pub fn link_order(&self) -> (&str, &str) {
+        (&self.source, &self.output)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Language {
     pub is_cxx: bool,
     /// The year in the standard's usual name.
@@ -55,6 +62,20 @@ impl Symbol {
     pub fn has(&self, flags: SymbolFlags) -> bool {
         self.flags.intersects(flags)
     }
+}
+
+/// Closes the gaps between symbols. None of them may mention one that is gone.
+pub fn compacted(symbols: impl IntoIterator<Item = Option<Symbol>>) -> Vec<Symbol> {
+    let (mut numbers, mut kept) = (Vec::new(), Vec::new());
+    for symbol in symbols {
+        numbers.push(kept.len() as u32);
+        kept.extend(symbol);
+    }
+    for mention in kept.iter_mut().flat_map(|it| &mut it.definition).flat_map(|it| &mut it.mentions) {
+        *mention = numbers[*mention as usize];
+    }
+    kept.shrink_to_fit();
+    kept
 }
 
 /// The key of an external symbol. It is part of the stored format.

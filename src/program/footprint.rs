@@ -4,14 +4,17 @@ use super::access::{Kinds, Use};
 use super::places::Touch;
 use super::sets::PlaceSet;
 
+/// A function with no more tests and accesses than this, its callees' included, is always followed.
+pub const CHEAP: u32 = 60;
+
 #[derive(Clone, Debug, Default)]
 pub struct Footprint {
     pub reads: Objects,
     pub writes: Objects,
     pub frees: bool,
     pub calls_unseen: bool,
-    /// The tests and accesses of one run through all of it, or the most there can be if it is recursive.
-    pub cost: u32,
+    /// Whether it is not recursive, and one run through all of it has at most `CHEAP` tests and accesses.
+    pub is_cheap: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -53,7 +56,6 @@ impl Objects {
 }
 
 impl Footprint {
-    /// With no cost.
     pub fn new<'t>(
         own: impl Iterator<Item = &'t Touch> + Clone,
         parts: impl Iterator<Item = &'t Self> + Clone,
@@ -63,7 +65,7 @@ impl Footprint {
             writes: Objects::new(own.clone().filter(|it| it.usage == Use::Write), parts.clone().map(|it| &it.writes)),
             frees: own.clone().any(|it| it.usage == Use::Free) || parts.clone().any(|it| it.frees),
             calls_unseen: parts.clone().any(|it| it.calls_unseen),
-            cost: 0,
+            is_cheap: true,
         }
     }
 

@@ -60,6 +60,10 @@ impl Graph {
         if let Slot::Function(entity) = slot { Some(entity) } else { self.slots.get(&slot).copied() }
     }
 
+    pub fn slots(&self) -> impl Iterator<Item = (Slot, Vertex)> {
+        self.slots.iter().map(|(&slot, &vertex)| (slot, vertex))
+    }
+
     pub fn vertex_count(&self) -> usize {
         self.edges.len()
     }
@@ -72,7 +76,6 @@ impl Graph {
         &self.edges[vertex as usize]
     }
 
-    /// The functions that a slot other than a function's own may hold, in ascending order.
     pub fn targets(&self, slot: Vertex) -> &[Entity] {
         let Some(index) = (slot as usize).checked_sub(self.entity_count) else { return &[] };
         self.targets[index].get_or_init(|| {

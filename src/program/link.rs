@@ -7,12 +7,13 @@ use smallvec::SmallVec;
 
 use super::access::{Accesses, Kinds, Place, Root, Target, Use};
 use super::flows::Flows;
-use super::footprint::Footprint;
+use super::footprint::{CHEAP, Footprint};
 use super::function::Function;
-use super::graph::{Graph, Vertex};
+use super::graph::{Edge, Graph, Vertex};
 use super::outline::{self, Access, Outline, Summary};
 use super::places::{Places, Touch};
 use super::rarity::USUAL;
+use super::reads::{Read, note};
 use super::sets::PlaceSet;
 use super::symbols::{Entity, Symbols};
 use crate::facts::{NodeId, Slot, SymbolFlags, Unit};
@@ -21,17 +22,17 @@ use crate::parallel;
 
 pub struct Program<'a> {
     pub symbols: Symbols<'a>,
-    pub graph: Graph,
+    pub(super) graph: Graph,
     /// Bodies that could not be decoded.
     pub errors: Vec<String>,
-    places: Places,
+    pub(super) places: Places,
     functions: Vec<OnceLock<Option<Box<Function<'a>>>>>,
     summaries: Vec<Summary>,
     /// Each function's own, in the order of their nodes.
     touches: Vec<Box<[Touch]>>,
     /// The component of each vertex, and the footprint of each component.
-    components: Vec<u32>,
-    footprints: Vec<Footprint>,
+    pub(super) components: Vec<u32>,
+    pub(super) footprints: Vec<Footprint>,
     written: PlaceSet,
     /// For each vertex, whether it frees memory by itself or through thin wrappers.
     frees_closely: Vec<bool>,
@@ -69,7 +70,8 @@ impl<'a> Program<'a> {
             errors,
             places,
         };
-        graph.components(|component| program.add_footprint(&graph, component, &mut outlines));
+        let mut costs = vec![0];
+        graph.components(|component| program.add_footprint(&graph, component, &mut outlines, &mut costs));
         let writes = program.touches.iter().flatten().filter(|touch| touch.usage != Use::Read);
         program.written = PlaceSet::exact(writes.map(|touch| touch.places));
         Self { frees_closely: program.close_frees(&graph), graph, ..program }
@@ -96,10 +98,12 @@ impl<'a> Program<'a> {
 
     /// Whether a pointer that this function writes may be the successor of one that it has freed.
     pub fn replaces_memory(&self, function: Vertex) -> bool {
+        note(Read::Own(function));
         self.frees_closely[function as usize]
     }
 
-    fn add_footprint(&mut self, graph: &Graph, component: &[Vertex], outlines: &mut [Outline]) {
+    /// `costs` has those of the components so far, each with all that it calls.
+    fn add_footprint(&mut self, graph: &Graph, component: &[Vertex], outlines: &mut [Outline], costs: &mut Vec<u32>) {
         let own = self.footprints.len() as u32;
         let functions = || component.iter().copied().filter(|&vertex| graph.is_entity(vertex));
         for entity in functions() {
@@ -111,30 +115,65 @@ impl<'a> Program<'a> {
         component.iter().for_each(|&vertex| self.components[vertex as usize] = own);
         let edges = component.iter().flat_map(|&vertex| graph.edges(vertex));
         let mut callees: Vec<u32> = edges.map(|edge| self.components[edge.to as usize]).collect();
-        let costs = callees.iter().map(|&it| self.footprints.get(it as usize).map_or(u32::MAX, |it| it.cost));
+        let called = callees.iter().map(|&it| costs.get(it as usize).copied().unwrap_or(u32::MAX));
         let cost = match functions().next() {
-            Some(entity) => costs.fold(self.summaries[entity as usize].cost, u32::saturating_add),
-            None => costs.max().unwrap_or(0),
+            Some(entity) => called.fold(self.summaries[entity as usize].cost, u32::saturating_add),
+            None => called.max().unwrap_or(0),
         };
         callees.sort_unstable();
         callees.dedup();
         let parts = callees.iter().filter_map(|&it| self.footprints.get(it as usize));
         let mut footprint = Footprint::new(functions().flat_map(|entity| &self.touches[entity as usize]), parts);
         footprint.calls_unseen |= functions().any(|entity| self.summaries[entity as usize].calls_unseen);
-        self.footprints.push(Footprint { cost, ..footprint });
+        self.footprints.push(Footprint { is_cheap: cost <= CHEAP, ..footprint });
+        costs.push(cost);
     }
 
     /// Decoded when it is first asked for.
     pub fn function(&self, entity: Entity) -> Option<&Function<'a>> {
+        note(Read::Own(entity));
         self.functions[entity as usize].get_or_init(|| self.decode(entity).map(Box::new)).as_deref()
     }
 
     /// For a look at a function that need not be kept.
     pub fn decode(&self, entity: Entity) -> Option<Function<'a>> {
+        note(Read::Own(entity));
         Function::new(&self.symbols, entity)?.ok()
     }
 
+    /// The functions and variables that a body names.
+    pub fn mentions(&self, entity: Entity) -> impl Iterator<Item = Entity> {
+        note(Read::Own(entity));
+        let scope = self.symbols.scope(self.symbols.locate(entity).0);
+        let mentions = self.symbols.definition(entity).map_or(&[][..], |definition| &definition.mentions);
+        mentions.iter().map(|&symbol| scope[symbol as usize])
+    }
+
+    /// Any other vertex is a slot.
+    pub fn is_entity(&self, vertex: Vertex) -> bool {
+        self.graph.is_entity(vertex)
+    }
+
+    pub fn edges(&self, vertex: Vertex) -> &[Edge] {
+        note(Read::Own(vertex));
+        self.graph.edges(vertex)
+    }
+
+    /// The functions that a slot other than a function's own may hold, in ascending order.
+    pub fn held_by(&self, slot: Vertex) -> &[Entity] {
+        note(Read::Targets(slot));
+        self.graph.targets(slot)
+    }
+
+    fn vertex(&self, slot: Slot) -> Option<Vertex> {
+        if !matches!(slot, Slot::Function(_)) {
+            note(Read::Slot(slot));
+        }
+        self.graph.vertex(slot)
+    }
+
     pub fn summary(&self, entity: Entity) -> &Summary {
+        note(Read::Own(entity));
         &self.summaries[entity as usize]
     }
 
@@ -144,10 +183,12 @@ impl<'a> Program<'a> {
     }
 
     pub fn footprint(&self, vertex: Vertex) -> &Footprint {
+        note(Read::Footprint(vertex));
         &self.footprints[self.components[vertex as usize] as usize]
     }
 
     pub fn touches(&self, vertex: Vertex) -> &[Touch] {
+        note(Read::Own(vertex));
         self.touches.get(vertex as usize).map_or(&[], |touches| touches)
     }
 
@@ -155,6 +196,7 @@ impl<'a> Program<'a> {
     pub fn touches_at(&self, function: &Function, id: NodeId, mut visit: impl FnMut(Touch, Root)) {
         let accesses = Accesses { symbols: &self.symbols, function };
         accesses.of_node(id, &mut |Target { root, place, record, kinds, element }, usage| {
+            place.into_iter().chain(record).for_each(|place| note(Read::Place(place)));
             let access = Access { node: id, place, kinds, element, usage, rarity: USUAL };
             let mut touches = self.places.touches(access);
             touches.extend(record.into_iter().flat_map(|it| self.places.touches(access.to_record(it))));
@@ -171,7 +213,7 @@ impl<'a> Program<'a> {
 
     /// The vertices that a node may call.
     pub fn callees_at(&self, function: &Function, id: NodeId) -> SmallVec<[Vertex; 2]> {
-        outline::callees(&self.symbols, function, id).into_iter().filter_map(|slot| self.graph.vertex(slot)).collect()
+        outline::callees(&self.symbols, function, id).into_iter().filter_map(|slot| self.vertex(slot)).collect()
     }
 
     pub fn may_be_unseen(&self, function: &Function, call: NodeId) -> bool {
@@ -186,19 +228,22 @@ impl<'a> Program<'a> {
 
     pub fn targets(&self, slot: Slot) -> impl Iterator<Item = Entity> {
         let own = if let Slot::Function(entity) = slot { Some(entity) } else { None };
-        own.into_iter().chain(self.graph.vertex(slot).into_iter().flat_map(|it| self.graph.targets(it).iter().copied()))
+        own.into_iter().chain(self.vertex(slot).into_iter().flat_map(|it| self.held_by(it).iter().copied()))
     }
 
     pub fn is_exposed(&self, variable: Entity) -> bool {
+        note(Read::Place(Place::Variable(variable)));
         self.places.is_exposed(Place::Variable(variable))
     }
 
     /// Whether a variable, or the member of it that is read, still holds what its initializer gave it.
     pub fn keeps_initial_value(&self, variable: Entity, read: Option<Place>) -> bool {
-        let is_untouched = |place| {
-            !self.places.is_exposed(place) && !self.places.runs(place).iter().any(|&it| self.written.meets_run(it))
-        };
-        self.symbols.has(variable, SymbolFlags::CONST) || is_untouched(read.unwrap_or(Place::Variable(variable)))
+        self.symbols.has(variable, SymbolFlags::CONST) || self.is_untouched(read.unwrap_or(Place::Variable(variable)))
+    }
+
+    pub(super) fn is_untouched(&self, place: Place) -> bool {
+        note(Read::Place(place));
+        !self.places.is_exposed(place) && !self.places.runs(place).iter().any(|&it| self.written.meets_run(it))
     }
 }
 

@@ -10,12 +10,15 @@ mod link;
 mod outline;
 mod places;
 pub mod rarity;
+pub mod reads;
 mod sets;
+#[cfg(feature = "cli")]
+pub mod stamps;
 mod symbols;
 
 pub use access::{Accesses, Kinds, Place, Root, Use, is_device, is_movable, is_writable, pointee_type};
 pub use control::{Control, constant};
-pub use footprint::{Contested, Footprint};
+pub use footprint::{CHEAP, Contested, Footprint};
 pub use function::Function;
 pub use graph::Vertex;
 pub use link::Program;

@@ -28,7 +28,7 @@ pub struct Outline {
 }
 
 /// What is kept of an outline.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Hash)]
 pub struct Summary {
     pub never_returns: bool,
     pub calls_unseen: bool,

@@ -84,6 +84,21 @@ impl Places {
         }
     }
 
+    pub fn count(&self) -> usize {
+        self.count as usize
+    }
+
+    pub fn numbered(&self) -> impl Iterator<Item = (Place, u32)> {
+        self.numbers.iter().map(|(&place, run)| (place, run.0))
+    }
+
+    /// Of any other place, all answers are the same.
+    pub fn known(&self) -> impl Iterator<Item = Place> {
+        let outer = self.nested.keys().map(|&record| Place::Record(record));
+        let unnumbered = outer.chain(self.exposed.iter().copied()).filter(|place| !self.numbers.contains_key(place));
+        self.numbers.keys().copied().chain(unnumbered)
+    }
+
     /// A record stands for the records within it too.
     pub fn runs(&self, place: Place) -> SmallVec<[Run; 2]> {
         let mut places = SmallVec::<[Place; 4]>::from_slice(&[place]);

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use super::reads::{Read, note};
+
 /// A set with more runs has its narrowest gaps closed, which can only add candidates.
 const MOST_RUNS: usize = 256;
 
@@ -32,6 +34,7 @@ impl PlaceSet {
         runs.sort_unstable();
         close_gaps(&mut runs, 0);
         if runs.len() > MOST_RUNS {
+            note(Read::Numbering);
             let mut gaps: Vec<u32> = runs.windows(2).map(|pair| pair[1].0 - pair[0].1).collect();
             let widest_closed = *gaps.select_nth_unstable(runs.len() - MOST_RUNS).1;
             close_gaps(&mut runs, widest_closed);

@@ -7,6 +7,7 @@ use std::sync::OnceLock;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::reads::{Read, note};
 use crate::facts::{Body, Class, Definition, Kind, NodeFlags, NodeId, Symbol, SymbolFlags, TypeFlags, Unit, link_key};
 use crate::library::{self, Declaration, Family};
 
@@ -54,7 +55,7 @@ struct External {
 impl<'a> Symbols<'a> {
     pub fn new(units: &'a [Unit], declared: &'a BTreeMap<String, Declaration>) -> Self {
         let mut units: Vec<_> = units.iter().collect();
-        units.sort_by_key(|unit| (&unit.source, &unit.output));
+        units.sort_by_key(|unit| unit.link_order());
         let mut externals = FxHashMap::<u64, External>::default();
         for (mention, symbol) in mentions(&units).filter(|(_, symbol)| symbol.key != 0) {
             let new = External { first_mention: mention, definitions: SmallVec::new(), common: None };
@@ -165,7 +166,11 @@ impl<'a> Symbols<'a> {
     }
 
     pub fn has(&self, entity: Entity, flags: SymbolFlags) -> bool {
-        self.entities[entity as usize].flags.intersects(flags)
+        self.flags(entity).intersects(flags)
+    }
+
+    pub fn flags(&self, entity: Entity) -> SymbolFlags {
+        self.entities[entity as usize].flags
     }
 
     pub fn mark_never_returning(&mut self, entity: Entity) {
@@ -174,7 +179,14 @@ impl<'a> Symbols<'a> {
 
     /// The external variable that a declaration means by this name, if there is one.
     pub fn variable(&self, name: &str) -> Option<Entity> {
-        self.variables.get(&link_key(name)).copied()
+        let key = link_key(name);
+        note(Read::Variable(key));
+        self.variables.get(&key).copied()
+    }
+
+    /// The external ones, each with its key.
+    pub fn variables(&self) -> impl Iterator<Item = (u64, Entity)> {
+        self.variables.iter().map(|(&key, &entity)| (key, entity))
     }
 
     /// The user's declaration wins, and then the library's.

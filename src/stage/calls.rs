@@ -184,8 +184,8 @@ fn perform(machine: &mut Machine, call: &Call) -> Option<Value> {
 fn call_back(machine: &mut Machine, call: &Call) {
     let (program, function) = (machine.program, machine.frame.function);
     for vertex in program.callees_at(function, call.id) {
-        let own = Some(vertex).filter(|&it| program.graph.is_entity(it) && function.entity_at(call.id) != Some(it));
-        for callee in own.into_iter().chain(program.graph.targets(vertex).iter().copied()) {
+        let own = Some(vertex).filter(|&it| program.is_entity(it) && function.entity_at(call.id) != Some(it));
+        for callee in own.into_iter().chain(program.held_by(vertex).iter().copied()) {
             let is_functor = |it: &&Argument| it.node.is_some_and(|node| function.entity_at(node) == Some(callee));
             let functor =
                 call.arguments.iter().find(is_functor).filter(|_| program.symbols.has(callee, SymbolFlags::METHOD));

@@ -141,7 +141,7 @@ fn is_followed(function: &Function, id: NodeId) -> bool {
 }
 
 fn only_forwards(program: &Program, vertex: Vertex) -> bool {
-    !program.graph.is_entity(vertex) || (program.summary(vertex).cost == 0 && program.graph.edges(vertex).len() <= 1)
+    !program.is_entity(vertex) || (program.summary(vertex).cost == 0 && program.edges(vertex).len() <= 1)
 }
 
 fn is_in_loop(program: &Program, step: Step) -> bool {
@@ -224,10 +224,10 @@ impl Neighbourhood {
                     rebases,
                 });
             }
-            let counts = program.graph.is_entity(vertex) && program.adds_depth(vertex);
-            let (edges, before) = (program.graph.edges(vertex), open.len());
+            let counts = program.is_entity(vertex) && program.adds_depth(vertex);
+            let (edges, before) = (program.edges(vertex), open.len());
             let choice =
-                if program.graph.is_entity(vertex) { USUAL } else { rarity::of_one_among(edges.len()).min(EITHER + 1) };
+                if program.is_entity(vertex) { USUAL } else { rarity::of_one_among(edges.len()).min(EITHER + 1) };
             for edge in edges.iter().filter(|edge| !this.callers.contains_key(&edge.to)) {
                 if program.footprint(edge.to).reaches(contested)
                     && (depth < NEAR || program.footprint(edge.to).reaches(&named))
@@ -268,7 +268,7 @@ impl Neighbourhood {
         let upwards =
             std::iter::successors(end.function.map(|it| (it, end.touch.node)), |(vertex, _)| self.callers[vertex]);
         let steps =
-            upwards.filter(|&(vertex, _)| program.graph.is_entity(vertex)).map(|(entity, node)| Step { entity, node });
+            upwards.filter(|&(vertex, _)| program.is_entity(vertex)).map(|(entity, node)| Step { entity, node });
         let mut route: Route = steps.chain([Step { entity: query.function.entity, node: self.actor }]).collect();
         route.reverse();
         route

@@ -18,6 +18,7 @@ mod farm;
 mod fix;
 mod formats;
 mod gcc;
+mod incremental;
 mod install;
 mod kinds;
 mod limits;

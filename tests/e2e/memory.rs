@@ -54,3 +54,16 @@ fn running_out_of_memory_is_a_failure_with_a_message_and_the_findings_so_far() {
     }
     panic!("no limit was high enough");
 }
+
+#[test]
+fn a_headers_function_is_stored_once_however_many_units_use_it() {
+    let header = "static inline int shared(int *p) { int only_here = *p; return only_here; }\n";
+    let source = |n| format!("#include \"a.h\"\nint use{n}(int *p) {{ return shared(p); }}\n");
+    let project = Project::with_database(&[("a.h", header), ("a.c", &source(1)), ("b.c", &source(2))]);
+    project.seqpoint("scan --facts-out a.facts").expect(0);
+    project.write("b.c", source(3));
+    project.seqpoint("scan").expect(0).says("(1 cached)");
+    for files in ["a.facts", ".seqpoint-cache/*.entry"] {
+        assert_eq!(project.shell(&format!("cat {files} | grep -ao only_here")).stdout, "only_here\n", "{files}");
+    }
+}

@@ -11,14 +11,12 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use serde::{Deserialize, Serialize};
-
 use super::memo::Memo;
 use super::{Digest, depfile};
 use crate::driver::toolchain::search_list;
+use crate::facts::{Piece, Pool};
 
 /// What a unit read and where it looked, as absolute paths.
-#[derive(Serialize, Deserialize)]
 pub struct Inputs {
     files: Vec<String>,
     directories: Vec<String>,
@@ -63,6 +61,19 @@ impl Inputs {
 
     pub fn files(&self) -> &[String] {
         &self.files
+    }
+
+    /// Units read much the same files, so the paths are stored through a pool.
+    pub fn to_pieces(&self, pool: &Pool) -> [Vec<Piece>; 4] {
+        [&self.files, &self.directories, &self.names, &self.places]
+            .map(|texts| texts.iter().map(|text| pool.add(text.as_bytes())).collect())
+    }
+
+    pub fn from_pieces(lists: &[Vec<Piece>; 4], pool: &Pool) -> Option<Self> {
+        let pool = pool.pieces();
+        let text = |&piece: &Piece| str::from_utf8(&pool[piece as usize]).ok().map(str::to_owned);
+        let [files, directories, names, places] = lists.each_ref().map(|it| it.iter().map(text).collect::<Option<_>>());
+        Some(Self { files: files?, directories: directories?, names: names?, places: places? })
     }
 }
 

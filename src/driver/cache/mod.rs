@@ -1,10 +1,11 @@
-//! The scan's cache: each unit's facts, and the linked outcome.
+//! The scan's cache: each unit's facts, the pieces that units share, and what the last link found.
 //!
 //! An entry is one file, written by rename and checksummed. A damaged or foreign entry is a miss.
 
 mod depfile;
 pub mod inputs;
 pub mod memo;
+pub mod packs;
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -19,13 +20,14 @@ use serde::de::DeserializeOwned;
 use super::install::BUILD_ID;
 use super::write_atomically;
 
-const FORMAT: &str = "seqpoint cache 1";
+const FORMAT: &str = "seqpoint cache 2";
 const EXTENSION: &str = "entry";
 const KEPT_WHILE_UNUSED: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 
 pub type Digest = [u8; blake3::OUT_LEN];
 
 pub struct Cache {
+    pub packs: packs::Packs,
     directory: PathBuf,
     used: Mutex<HashSet<PathBuf>>,
     has_grown: AtomicBool,
@@ -39,13 +41,21 @@ impl Cache {
             fs::write(directory.join(".gitignore"), "*\n")?;
             fs::write(directory.join("CACHEDIR.TAG"), "Signature: 8a477f597d28d172789f06886806bc55\n")?;
         }
-        Ok(Self { directory: directory.to_owned(), used: Mutex::default(), has_grown: AtomicBool::new(false) })
+        let (packs, used, has_grown) = Default::default();
+        Ok(Self { packs, directory: directory.to_owned(), used, has_grown })
     }
 
     pub fn get<T: DeserializeOwned>(&self, key: &Digest) -> Option<T> {
-        let bytes = fs::read(self.path(key)).ok()?;
+        postcard::from_bytes(&self.payload(key)?).ok()
+    }
+
+    fn payload(&self, key: &Digest) -> Option<Vec<u8>> {
+        let mut bytes = fs::read(self.path(key)).ok()?;
         let (checksum, payload) = bytes.strip_prefix(FORMAT.as_bytes())?.split_first_chunk()?;
-        (blake3::keyed_hash(key, payload) == *checksum).then(|| postcard::from_bytes(payload).ok())?
+        (blake3::keyed_hash(key, payload) == *checksum).then(|| {
+            bytes.drain(..FORMAT.len() + blake3::OUT_LEN);
+            bytes
+        })
     }
 
     /// A cache that cannot be written only makes the next scan slower, so a failure is not an error.

@@ -4,13 +4,13 @@ use std::fs;
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::Command;
-use std::sync::PoisonError;
+use std::sync::{Arc, PoisonError};
 use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail, ensure};
 
 use super::remedies::Remedies;
-use super::{Facts, Options, Product, Rejected};
+use super::{Options, Output, Product, Rejected};
 use crate::driver::cache::inputs::Inputs;
 use crate::driver::clang::PLUGIN_MAJOR;
 use crate::driver::command::flag::Flag;
@@ -18,6 +18,7 @@ use crate::driver::command::{Compile, Language};
 use crate::driver::process::{self, Finished, Scratch};
 use crate::driver::rejection;
 use crate::driver::toolchain::Defaults;
+use crate::facts::{self, Packed, Pool};
 
 const FACTS: &str = "facts";
 const DEPENDENCIES: &str = "dependencies";
@@ -29,6 +30,7 @@ const LONGEST_COMMAND: usize = 128 << 10;
 pub struct Invocation<'a> {
     pub options: &'a Options<'a>,
     pub plugin: &'a Path,
+    pub pool: &'a Arc<Pool>,
     pub compile: &'a Compile,
     pub defaults: &'a Defaults,
 }
@@ -58,9 +60,9 @@ impl Invocation<'_> {
             if finished.succeeded() {
                 let bytes = fs::read(scratch.path().join(FACTS)).unwrap_or_default();
                 ensure!(!bytes.is_empty(), "the plugin gave no facts\n{}", rejection::summary(&finished.output));
-                let facts = Facts { digest: blake3::hash(&bytes).into(), bytes };
+                let output = self.output(bytes)?;
                 let dropped_flags = dropped.iter().map(ToString::to_string).collect();
-                let product = Product { facts, dropped_flags, warning: remedies.warning(), found: Vec::new() };
+                let product = Product { output, dropped_flags, warning: remedies.warning(), found: Vec::new() };
                 let read = |name| fs::read_to_string(scratch.path().join(name)).ok();
                 let inputs = read(DEPENDENCIES)
                     .zip(read(LOOKUPS))
@@ -89,6 +91,15 @@ impl Invocation<'_> {
             }
             bail!(cause);
         }
+    }
+
+    fn output(&self, bytes: Vec<u8>) -> Result<Output> {
+        if self.options.plugin_arguments.iter().any(|argument| argument.starts_with("fixes=")) {
+            return Ok(Output::Fixes(bytes));
+        }
+        let records = facts::records(&bytes).map_err(anyhow::Error::msg)?;
+        let [record] = &records[..] else { bail!("the plugin gave facts for {} units", records.len()) };
+        Ok(Output::Facts(Box::new(Packed::new(record, self.pool).map_err(anyhow::Error::msg)?)))
     }
 
     /// Without a scratch directory, the command writes nothing.

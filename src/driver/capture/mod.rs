@@ -1,5 +1,6 @@
 //! Captures the facts of many units in parallel, each in its own Clang process unless the cache has them.
 
+mod entry;
 mod invocation;
 mod modules;
 mod remedies;
@@ -23,7 +24,7 @@ use super::command::flag::Flag;
 use super::command::{Compile, Language};
 use super::install;
 use super::toolchain::{Defaults, Question, SEARCH_VARIABLES, target_in_name};
-use crate::facts::{Pool, Unit, decode_all};
+use crate::facts::{Packed, Pool};
 use invocation::Invocation;
 
 pub struct Options<'a> {
@@ -42,7 +43,9 @@ pub struct Options<'a> {
 /// The result, in the order of the commands.
 #[derive(Default)]
 pub struct Captured {
-    pub facts: Vec<Facts>,
+    pub facts: Vec<Packed>,
+    /// In place of facts, if the plugin was asked for fixes.
+    pub fixes: Vec<Vec<u8>>,
     /// The commands that gave them.
     pub compiles: Vec<Compile>,
     pub failures: Vec<Failure>,
@@ -57,20 +60,13 @@ impl Captured {
     pub fn absorb(&mut self, mut other: Self) {
         other.warnings.retain(|warning| !self.warnings.contains(warning));
         self.facts.extend(other.facts);
+        self.fixes.extend(other.fixes);
         self.compiles.extend(other.compiles);
         self.failures.extend(other.failures);
         self.warnings.extend(other.warnings);
         self.cache_hits += other.cache_hits;
         self.found.extend(other.found);
     }
-}
-
-/// The encoded facts of one unit.
-#[derive(Serialize, Deserialize)]
-pub struct Facts {
-    #[serde(with = "serde_bytes")]
-    pub bytes: Vec<u8>,
-    pub digest: Digest,
 }
 
 /// A unit that could not be analysed.
@@ -91,6 +87,7 @@ pub fn capture(compiles: &[Compile], options: &Options, on_done: &(dyn Fn(&Compi
     let run = Run {
         options,
         plugin: install::plugin()?,
+        pool: options.cache.map(|cache| Arc::clone(&cache.packs.pool)).unwrap_or_default(),
         snapshot: Snapshot::default(),
         compilers: Memo::default(),
         defaults: Memo::default(),
@@ -117,7 +114,10 @@ pub fn capture(compiles: &[Compile], options: &Options, on_done: &(dyn Fn(&Compi
             Ok((product, _)) if product.found.is_empty() && !options.sought.is_empty() => {}
             Ok((product, origin)) => {
                 captured.found.extend(product.found);
-                captured.facts.push(product.facts);
+                match product.output {
+                    Output::Facts(packed) => captured.facts.push(*packed),
+                    Output::Fixes(bytes) => captured.fixes.push(bytes),
+                }
                 captured.compiles.push(compiles[index].clone());
                 captured.cache_hits += usize::from(origin == Origin::Cache);
                 dropped.extend(product.dropped_flags);
@@ -133,21 +133,16 @@ pub fn capture(compiles: &[Compile], options: &Options, on_done: &(dyn Fn(&Compi
     Ok(captured)
 }
 
-/// Frees each unit's bytes as it goes.
-pub fn decode(facts: Vec<Facts>) -> Result<Vec<Unit>> {
-    let pool = Pool::default();
-    let decode = |facts: Facts| {
-        let mut units = decode_all(&facts.bytes)?;
-        units.iter_mut().for_each(|unit| pool.share(unit));
-        Ok(units)
-    };
-    let units: Result<Vec<_>, String> = facts.into_par_iter().map(decode).collect();
-    Ok(units.map_err(anyhow::Error::msg)?.into_iter().flatten().collect())
+/// What the plugin has written.
+#[derive(Serialize, Deserialize)]
+enum Output {
+    Facts(Box<Packed>),
+    Fixes(Vec<u8>),
 }
 
 #[derive(Serialize, Deserialize)]
 struct Product {
-    facts: Facts,
+    output: Output,
     dropped_flags: Vec<String>,
     warning: Option<String>,
     /// The sought paths that the unit reads.
@@ -167,6 +162,7 @@ enum Origin {
 struct Run<'a> {
     options: &'a Options<'a>,
     plugin: PathBuf,
+    pool: Arc<Pool>,
     snapshot: Snapshot,
     compilers: Memo<(String, PathBuf), Option<(PathBuf, String)>>,
     defaults: Memo<Question, Option<Arc<Defaults>>>,
@@ -185,7 +181,7 @@ impl Run<'_> {
         }
         let cache = self.options.cache.filter(|_| !compile.flags.iter().any(Flag::hides_dependencies));
         let key = self.key(compile, &defaults);
-        if let Some((inputs, digest, product)) = cache.and_then(|cache| cache.get::<(Inputs, Digest, Product)>(&key))
+        if let Some((inputs, digest, product)) = cache.and_then(|cache| entry::get(cache, &key))
             && self.snapshot.digest(&inputs) == Some(digest)
         {
             return Ok((Product { found: self.sought_in(&inputs), ..product }, Origin::Cache));
@@ -193,13 +189,14 @@ impl Run<'_> {
         let target_flags = compile.flags.iter().filter(|flag| flag.selects_toolchain()).map(Flag::to_string);
         let target = (compile.language, defaults.leading.iter().cloned().chain(target_flags).collect());
         let rejected = self.rejected.get(&target, Arc::default);
-        let invocation = Invocation { options: self.options, plugin: &self.plugin, compile, defaults: &defaults };
+        let invocation =
+            Invocation { options: self.options, plugin: &self.plugin, pool: &self.pool, compile, defaults: &defaults };
         let mut success = invocation.run(&rejected)?;
         success.product.found = success.inputs.iter().flat_map(|inputs| self.sought_in(inputs)).collect();
         if let Some((cache, inputs)) = cache.zip(success.inputs)
             && let Some(digest) = self.snapshot.digest_as_of(&inputs, success.start)
         {
-            cache.put(&key, &(inputs, digest, &success.product));
+            entry::put(cache, &key, &inputs, digest, &success.product);
         }
         Ok((success.product, Origin::Clang))
     }

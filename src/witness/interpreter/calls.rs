@@ -6,7 +6,7 @@ use super::{dispatch, opaque};
 use crate::facts::{Class, Kind, NodeFlags, NodeId, SymbolFlags, TypeFlags};
 use crate::library::{Builtin, Declaration};
 use crate::program::rarity::{self, USUAL};
-use crate::program::{Callee, Entity, Function};
+use crate::program::{CHEAP, Callee, Entity, Function};
 use crate::witness::evidence::{Step, Via};
 use crate::witness::library::{self, Call};
 use crate::witness::memory::{Owner, Scalar, Value, key_of, size_of};
@@ -15,8 +15,6 @@ use crate::witness::state::Site;
 use crate::witness::steering::Steering;
 use crate::witness::terms::{Shape, ZERO};
 
-/// A function with no more tests and accesses than this, its callees' included, is always followed.
-const CHEAP: u32 = 60;
 /// How many calls of one function may be open.
 const DEEPEST_RECURSION: u32 = 2;
 
@@ -107,7 +105,7 @@ impl<'p> Machine<'p> {
         let gives_value = self.body()[id].kind == Kind::Call && self.body().type_of(id).class != Class::Void;
         gives_value
             && match callee {
-                Some(Callee::Body) => footprint.is_some_and(|it| it.is_pure() && it.cost <= CHEAP),
+                Some(Callee::Body) => footprint.is_some_and(|it| it.is_pure() && it.is_cheap),
                 Some(Callee::Declared(it)) => it.effects().next().is_none() && it.returns.is_some(),
                 _ => false,
             }
@@ -175,7 +173,7 @@ impl<'p> Machine<'p> {
         let route = self.route_through(id).filter(|&(route, step)| self.routes[route][step].entity == callee);
         let footprint = program.footprint(callee);
         let is_avoided = route.is_none() && self.avoided.contains(&callee);
-        if is_avoided || (route.is_none() && footprint.cost > CHEAP) {
+        if is_avoided || (route.is_none() && !footprint.is_cheap) {
             if self.state.is_in_prefix() || !footprint.reaches(&self.state.query.contested) {
                 return None;
             }

@@ -1,17 +1,22 @@
 //! Judges a program: its functions are examined in parallel, and what is found is then put into words.
 
+#[cfg(feature = "cli")]
+pub mod incremental;
+
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
 use crate::check::{Checker, Examined, Exposed, Subject, unfit};
 use crate::describe::{Describer, reported};
 use crate::facts::{Sites, Unit};
 use crate::parallel;
-use crate::program::{Entity, Program};
+use crate::program::{Entity, Function, Program};
 use crate::report::finding::{Finding, Location, Note, Outcome};
 use crate::rule::Model;
 use crate::settings::Settings;
+use crate::witness::Step;
 
 /// Once this is set, no further function is examined, and the outcome holds the findings so far.
 pub static IS_SHORT_OF_MEMORY: AtomicBool = AtomicBool::new(false);
@@ -23,23 +28,31 @@ pub fn link(units: &[Unit], settings: &Settings) -> Outcome {
 
 /// Without `sites`, positions come from the units themselves.
 pub fn judge(units: &[Unit], sites: Option<&dyn Sites>, settings: &Settings) -> Outcome {
-    let program = Program::new(units, &settings.functions);
-    let checker = Checker::new(&program, settings);
+    judge_by(&Program::new(units, &settings.functions), sites, settings, examine)
+}
+
+fn judge_by<'p>(
+    program: &'p Program<'p>,
+    sites: Option<&'p dyn Sites>,
+    settings: &'p Settings,
+    examine: impl Fn(&Checker<'p>, Entity) -> Vec<Judged<'p>> + Sync,
+) -> Outcome {
+    let (checker, units) = (Checker::new(program, settings), &program.symbols.units);
     let entities = (0..program.symbols.count() as Entity).filter(|&entity| checker.may_have_findings(entity));
     let entities: Vec<_> = entities.filter(|&it| unfit(program.symbols.unit(it), settings).is_none()).collect();
     let results = parallel::map(&entities, |&entity| {
         (!IS_SHORT_OF_MEMORY.load(Ordering::Relaxed)).then(|| examine(&checker, entity))
     });
 
-    let describer = Describer::new(&program, sites, settings);
+    let describer = Describer::new(program, sites, settings);
     let (mut outcome, mut findings) = (Outcome::default(), Vec::new());
     outcome.unexamined = results.iter().filter(|result| result.is_none()).count();
     for result in results.into_iter().flatten().flatten() {
         match result {
             Judged::Faulty(subject, examined) => findings.extend(describer.finding(subject, &examined)),
             Judged::Exposed(exposed) => findings.extend(describer.exposed_finding(&exposed)),
-            Judged::Undecided(subject) => outcome.undecided.extend(describer.unless_suppressed(subject)),
-            Judged::InPart(subject) => outcome.limits.extend(describer.unless_suppressed(subject).map(limit)),
+            Judged::Open(step, Doubt::Undecided) => outcome.undecided.extend(describer.unless_suppressed(step)),
+            Judged::Open(step, Doubt::InPart) => outcome.limits.extend(describer.unless_suppressed(step).map(limit)),
         }
     }
     let mut counted: FxHashSet<_> = findings.iter().map(|(whole, _)| position(whole)).collect();
@@ -67,26 +80,37 @@ pub fn judge(units: &[Unit], sites: Option<&dyn Sites>, settings: &Settings) -> 
 enum Judged<'p> {
     Faulty(Subject<'p>, Box<Examined>),
     Exposed(Box<Exposed<'p>>),
-    Undecided(Subject<'p>),
-    InPart(Subject<'p>),
+    Open(Step, Doubt),
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum Doubt {
+    Undecided,
+    InPart,
 }
 
 fn examine<'p>(checker: &Checker<'p>, entity: Entity) -> Vec<Judged<'p>> {
+    let exposed = |function: &Function| {
+        let all = if checker.settings.model == Model::Standard { checker.exposed(function) } else { Vec::new() };
+        all.into_iter().map(Box::new).map(Judged::Exposed)
+    };
+    if !checker.may_have_subjects(entity) {
+        // Most functions are of this kind, and need not stay in memory.
+        return checker.program.decode(entity).iter().flat_map(exposed).collect();
+    }
     let Some(function) = checker.program.function(entity) else { return Vec::new() };
     let mut results = Vec::new();
     for root in checker.subjects(function) {
-        let subject = Subject { function, root };
+        let (subject, step) = (Subject { function, root }, Step { entity, node: root });
         let Some(examined) = checker.examine(subject) else { continue };
         if reported(&examined, checker.settings).next().is_some() {
             results.push(Judged::Faulty(subject, Box::new(examined)));
         } else {
-            results.extend(examined.is_undecided.then_some(Judged::Undecided(subject)));
-            results.extend((!examined.is_complete).then_some(Judged::InPart(subject)));
+            results.extend(examined.is_undecided.then_some(Judged::Open(step, Doubt::Undecided)));
+            results.extend((!examined.is_complete).then_some(Judged::Open(step, Doubt::InPart)));
         }
     }
-    if checker.settings.model == Model::Standard {
-        results.extend(checker.exposed(function).into_iter().map(Box::new).map(Judged::Exposed));
-    }
+    results.extend(exposed(function));
     results
 }
 
