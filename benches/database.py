@@ -2,21 +2,25 @@
 
 import json
 import os
+import re
 import shlex
 import shutil
-import subprocess
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import measure
-from measure import JOBS, Command, Failure, Work
+from measure import JOBS, Command, Cost, Failure, Work
 
 DATABASE = "compile_commands.json"
 #: Flags that write files, and would do so under -fsyntax-only too.
 OUTPUTS_WITH_VALUE = ("-o", "-MF", "-MT", "-MQ", "-MJ")
 OUTPUTS = ("-M", "-Wp,-M", "-save-temps")
 DROPPED = "dropped flags that Clang rejects: "
+FUNCTION_START = re.compile(rb"\)\n\{$|^\w.*\) \{$", re.MULTILINE)
+EDITS = 9
+#: What an edit puts at the start of a function. The second changes the footprint of all that can call it.
+LOCAL_EDIT = "__attribute__((unused)) int {name} = 1;"
+SPREADING_EDIT = "static int {name}; __attribute__((unused)) int old_{name} = {name}++;"
 
 
 @dataclass(frozen=True)
@@ -26,8 +30,16 @@ class Unit:
     #: The compiler comes first.
     arguments: tuple[str, ...]
 
+    @property
+    def path(self) -> Path:
+        return Path(self.directory, self.file)
+
+    def function_starts(self) -> list[int]:
+        """The offset after the opening brace of each function that is laid out in a usual way."""
+        return [found.end() for found in FUNCTION_START.finditer(self.path.read_bytes())]
+
     def is_named_by(self, word: str) -> bool:
-        return os.path.realpath(Path(self.directory, word)) == os.path.realpath(Path(self.directory, self.file))
+        return os.path.realpath(Path(self.directory, word)) == os.path.realpath(self.path)
 
 
 class Program:
@@ -36,30 +48,44 @@ class Program:
     def __init__(self, home: Path, seqpoint: str, clang: str, scratch: Path) -> None:
         self.seqpoint, self.clang, self.scratch = seqpoint, clang, scratch
         scratch.mkdir(parents=True)
-        self.units = [read_unit(entry, home) for entry in json.loads((home / DATABASE).read_text())]
+        units = [read_unit(entry, home) for entry in json.loads((home / DATABASE).read_text())]
+        self.units = [unit for unit in units if Path(unit.file).suffix not in (".s", ".S")]
         self.listed = len(self.units)
+        self.rejected: set[str] = set()
+        self.editable: list[Path] = []
+        self.edits = 0
+        self.copy_editable_units()
+
+    def copy_editable_units(self) -> None:
+        """They are spread evenly over the database."""
+        fitting = [index for index, unit in enumerate(self.units) if unit.function_starts()]
+        for index in {fitting[(2 * n + 1) * len(fitting) // (2 * EDITS)] for n in range(EDITS) if fitting}:
+            unit = self.units[index]
+            copy = self.scratch / str(index) / unit.path.name
+            copy.parent.mkdir()
+            shutil.copyfile(unit.path, copy)
+            compiler, *words = (str(copy) if unit.is_named_by(word) else word for word in unit.arguments)
+            self.units[index] = Unit(unit.directory, str(copy), (compiler, "-iquote", str(unit.path.parent), *words))
+            self.editable.append(copy)
+
+    def parse_and_cold_scan(self) -> tuple[Cost, Cost]:
+        """If some units fail on either side, the others are measured again."""
         self.write_database(self.units)
-        trial = subprocess.run([*self.scan().commands[0], "--format=json"], cwd="/", capture_output=True, text=True)
-        if not trial.stdout:
-            raise Failure(f"cannot scan {home}:\n{trial.stderr}")
-        self.rejected = {flag for line in trial.stderr.splitlines() for flag in line.partition(DROPPED)[2].split()}
-        failed = {Path("/", error["file"] or "") for error in json.loads(trial.stdout)["errors"]}
-
-        def is_usable(unit: Unit) -> bool:
-            if Path(unit.file).suffix in (".s", ".S") or Path(unit.directory, unit.file).resolve() in failed:
-                return False
-            return subprocess.run(self.compile(unit, "-fsyntax-only"), capture_output=True).returncode == 0
-
-        with ThreadPoolExecutor(JOBS) as pool:
-            self.units = [unit for unit, fits in zip(self.units, pool.map(is_usable, self.units), strict=True) if fits]
-        if not self.units:
-            raise Failure(f"no unit of {home} can be parsed")
-        # An edit goes into this header, which only one unit includes.
-        self.edited = scratch / "edit.h"
-        self.edited.write_text("")
-        middle = self.units[len(self.units) // 2]
-        edited = replace(middle, arguments=(*middle.arguments, "-include", str(self.edited)))
-        self.write_database([edited if unit is middle else unit for unit in self.units])
+        cold = measure.cost(replace(self.cold_scan(), highest_status=2))
+        if not cold.output.startswith("{"):
+            raise Failure(f"cannot scan {self.scratch.name}:\n{cold.output}")
+        report, end = json.JSONDecoder().raw_decode(cold.output)
+        self.rejected |= {flag for line in cold.output[end:].splitlines() for flag in line.partition(DROPPED)[2].split()}
+        failed = {(self.scratch / (error["file"] or "")).resolve() for error in report["errors"]}
+        parse = measure.cost(replace(self.parse(), highest_status=1))
+        results = zip(self.units, parse.statuses, strict=True)
+        usable = [unit for unit, status in results if status == 0 and unit.path.resolve() not in failed]
+        if not usable:
+            raise Failure(f"no unit of {self.scratch.name} can be parsed")
+        if usable == self.units:
+            return parse, cold
+        self.units = usable
+        return self.parse_and_cold_scan()
 
     def write_database(self, units: list[Unit]) -> None:
         (self.scratch / DATABASE).write_text(json.dumps([vars(unit) for unit in units]))
@@ -84,26 +110,26 @@ class Program:
         return Work(self.scratch, tuple(self.compile(unit, "--analyze", "-o", os.devnull) for unit in self.units))
 
     def tidy(self, command: Command) -> Work:
-        commands = ((*command, str(Path(unit.directory, unit.file)), "--", *self.flags(unit)) for unit in self.units)
+        commands = ((*command, str(unit.path), "--", *self.flags(unit)) for unit in self.units)
         return Work(self.scratch, tuple(commands))
 
     def scan(self) -> Work:
-        command = (self.seqpoint, "scan", "--no-config", "--quiet", f"--jobs={JOBS}", "-p", str(self.scratch))
-        return Work(self.scratch, (command,), highest_status=1)
+        options = ("--no-config", "--quiet", "--format=json", f"--jobs={JOBS}")
+        return Work(self.scratch, ((self.seqpoint, "scan", *options, "-p", str(self.scratch)),), highest_status=1)
 
     def cold_scan(self) -> Work:
         return replace(self.scan(), prepare=lambda: shutil.rmtree(self.scratch / ".seqpoint-cache", ignore_errors=True))
 
-    def warm_scan(self) -> Work:
-        return replace(self.scan(), prepare=lambda: measure.run(self.scan()))
-
-    def scan_after_edit(self) -> Work:
-        def edit() -> None:
-            measure.run(self.scan())
-            text = self.edited.read_text()
-            self.edited.write_text(f"{text}int added_{len(text)}(int *p) {{ return ++*p; }}\n")
-
-        return replace(self.scan(), prepare=edit)
+    def scans_after_edits(self, declarations: str) -> list[Cost]:
+        """Each follows a change to one function. The cache must be filled."""
+        costs = []
+        for unit in (unit for unit in self.units if unit.path in self.editable):
+            text, starts = unit.path.read_bytes(), unit.function_starts()
+            self.edits += 1
+            at, added = starts[len(starts) // 2], declarations.format(name=f"edit_{self.edits}")
+            unit.path.write_bytes(text[:at] + f"\n{added}".encode() + text[at:])
+            costs.append(measure.cost(self.scan()))
+        return costs
 
 
 def read_unit(entry: dict[str, str], home: Path) -> Unit:

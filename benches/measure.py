@@ -17,6 +17,7 @@ JOBS = len(os.sched_getaffinity(0))
 MOST_ROUNDS = 25
 
 Command = tuple[str, ...]
+Done = subprocess.CompletedProcess[str]
 
 
 class Failure(Exception):
@@ -43,23 +44,24 @@ class Cost:
     #: Of the largest process.
     peak_bytes: int
     output: str
+    statuses: tuple[int, ...]
 
 
-def run(work: Work, wrapper: Callable[[int], Sequence[str]] = lambda _: ()) -> tuple[float, str]:
-    """The time that the work takes, and all that it prints."""
+def run(work: Work, wrapper: Callable[[int], Sequence[str]] = lambda _: ()) -> tuple[float, list[Done]]:
+    """The time that the work takes, and how each command ends."""
 
-    def run_one(index: int) -> str:
+    def run_one(index: int) -> Done:
         command = [*wrapper(index), *work.commands[index]]
         done = subprocess.run(command, cwd=work.directory, capture_output=True, text=True, errors="replace")
         if not 0 <= done.returncode <= work.highest_status or "seqpoint failed" in done.stderr:
             raise Failure(f"{shlex.join(command)} ended with status {done.returncode}:\n{done.stderr[-2000:]}")
-        return done.stdout + done.stderr
+        return done
 
     work.prepare()
     with ThreadPoolExecutor(JOBS) as pool:
         start = time.perf_counter()
-        outputs = list(pool.map(run_one, range(len(work.commands))))
-        return time.perf_counter() - start, "".join(outputs)
+        results = list(pool.map(run_one, range(len(work.commands))))
+        return time.perf_counter() - start, results
 
 
 def cost(work: Work) -> Cost:
@@ -67,12 +69,13 @@ def cost(work: Work) -> Cost:
     with tempfile.TemporaryDirectory() as reports:
         work.prepare()
         before = processor_seconds()
-        seconds, output = run(
+        seconds, results = run(
             replace(work, prepare=lambda: None),
             lambda index: ["time", "--quiet", "--format=%M", f"--output={reports}/{index}"],
         )
         peak = max(int(file.read_text()) for file in Path(reports).iterdir()) * 1024
-        return Cost(seconds, processor_seconds() - before, peak, output)
+        output = "".join(done.stdout + done.stderr for done in results)
+        return Cost(seconds, processor_seconds() - before, peak, output, tuple(done.returncode for done in results))
 
 
 def processor_seconds() -> float:

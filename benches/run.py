@@ -203,28 +203,33 @@ class Benchmark:
 
     def weigh_program(self, home: Path) -> None:
         """In processor time. The other tools are slow, and run only if a row is named."""
-        makers: dict[str, Callable[[database.Program], Work]] = {
-            "cold-scan": database.Program.cold_scan,
-            "unchanged-scan": database.Program.warm_scan,
-            "edited-scan": database.Program.scan_after_edit,
+        rows: dict[str, Callable[[], list[Cost]]] = {
+            "cold-scan": lambda: [cold],
+            "unchanged-scan": lambda: [measure.cost(it.scan()) for _ in range(database.EDITS)],
+            "edited-scan": lambda: it.scans_after_edits(database.LOCAL_EDIT),
+            "widely-edited-scan": lambda: it.scans_after_edits(database.SPREADING_EDIT),
         }
         if self.options.rows:
-            makers |= {"clang-tidy": lambda it: it.tidy(TIDY), "clang-analyzer": database.Program.analyse}
-        names = [name for name in makers if self.wants(f"{name}/{home.name}")]
+            rows["clang-tidy"] = lambda: [measure.cost(it.tidy(TIDY))]
+            rows["clang-analyzer"] = lambda: [measure.cost(it.analyse())]
+        names = [name for name in rows if self.wants(f"{name}/{home.name}")]
         if not names:
             return
         it = database.Program(home, self.tools.seqpoint, self.tools.clang, self.tools.scratch / "programs" / home.name)
-        parse, *costs = measure.typical_costs([it.parse(), *(makers[name](it) for name in names)], self.options.seconds)
-        cold = costs[0] if names[0] == "cold-scan" else None
-        for name, cost in zip(names, costs, strict=True):
+        parse, cold = it.parse_and_cold_scan()
+        for name in names:
+            if not (costs := sorted(rows[name](), key=lambda cost: cost.processor_seconds)):
+                continue
+            seconds, worst = costs[len(costs) // 2].processor_seconds, costs[-1].processor_seconds
             self.print_row(
                 "row | units | processor time | against `-fsyntax-only` | against the cold scan | peak memory",
                 f"{name}/{home.name}",
                 f"{len(it.units)} of {it.listed}",
-                f"{cost.processor_seconds:.2f} s",
-                f"{cost.processor_seconds / parse.processor_seconds:.3f}",
-                f"{cost.processor_seconds / cold.processor_seconds:.3f}" if cold else "",
-                f"{cost.peak_bytes / 1e6:.0f} MB",
+                f"{seconds:.2f} s",
+                f"{seconds / parse.processor_seconds:.3f}",
+                f"{seconds / cold.processor_seconds:.4f}"
+                + (f" (at worst {worst / cold.processor_seconds:.4f})" if len(costs) > 1 else ""),
+                f"{max(cost.peak_bytes for cost in costs) / 1e6:.0f} MB",
             )
         shutil.rmtree(it.scratch)
 

@@ -88,7 +88,7 @@ fn damaged_entries_are_ignored() {
     let scan = || project.seqpoint("scan --cache-dir elsewhere").expect(1);
     let expected = scan().stdout;
     let damages: [fn(&mut Vec<u8>); 3] =
-        [Vec::clear, |bytes| bytes.truncate(bytes.len() / 2), |bytes| *bytes.iter_mut().nth_back(40).unwrap() ^= 1];
+        [|bytes| *bytes.iter_mut().nth_back(40).unwrap() ^= 1, |bytes| bytes.truncate(bytes.len() / 2), Vec::clear];
     for damage in damages {
         scan().says("(2 cached)");
         for entry in fs::read_dir(project.path("elsewhere")).unwrap().map(|entry| entry.unwrap().path()) {

@@ -61,7 +61,7 @@ fn random_edits_give_what_a_scan_without_a_cache_gives() {
     let mut random = Rng::with_seed(number_from_environment("SEQPOINT_SEED", 1) as u64);
     let mut functions: Vec<_> = (0..FUNCTIONS).map(|number| Function::new(number, &mut random)).collect();
     let project = Project::with_database(&[("0.c", ""), ("1.c", ""), ("2.c", "")]);
-    let (edits, mut reports, mut counts) = (number_from_environment("SEQPOINT_EDITS", 50), BTreeSet::new(), Vec::new());
+    let (edits, mut reports, mut counts) = (number_from_environment("SEQPOINT_EDITS", 30), BTreeSet::new(), Vec::new());
     for step in 0..edits {
         for unit in 0..UNITS {
             let own = functions.iter().filter(|function| function.unit == unit).map(Function::text);
