@@ -131,13 +131,13 @@ impl<'a> Program<'a> {
 
     /// Decoded when it is first asked for.
     pub fn function(&self, entity: Entity) -> Option<&Function<'a>> {
-        note(Read::Own(entity));
+        note(Read::Body(entity));
         self.functions[entity as usize].get_or_init(|| self.decode(entity).map(Box::new)).as_deref()
     }
 
     /// For a look at a function that need not be kept.
     pub fn decode(&self, entity: Entity) -> Option<Function<'a>> {
-        note(Read::Own(entity));
+        note(Read::Body(entity));
         Function::new(&self.symbols, entity)?.ok()
     }
 

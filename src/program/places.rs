@@ -26,6 +26,13 @@ pub struct Touch {
     pub rarity: Rarity,
 }
 
+impl Touch {
+    /// Whether it is to a variable or a member, and not to any record of a type or to a library's state.
+    pub fn names_object(&self) -> bool {
+        self.places.0 < self.places.1 && !self.kinds.is_empty()
+    }
+}
+
 #[derive(Default)]
 pub struct Places {
     numbers: FxHashMap<Place, Run>,

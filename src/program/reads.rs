@@ -8,11 +8,13 @@ use rustc_hash::FxHashSet;
 
 use super::access::Place;
 use super::graph::Vertex;
+use super::symbols::Entity;
 use crate::facts::Slot;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Read {
-    /// Its body, its own accesses and its edges.
+    Body(Entity),
+    /// Its own accesses, its edges, what it mentions and its summary. A search looks at many, and runs few bodies.
     Own(Vertex),
     Footprint(Vertex),
     /// Whether it has a vertex.

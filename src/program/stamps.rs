@@ -4,6 +4,7 @@ use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::access::Place;
 use super::footprint::{Footprint, Objects};
@@ -31,6 +32,7 @@ pub struct Stamps {
 
 #[derive(Hash)]
 enum Aspect {
+    Body,
     Own,
     Footprint,
     Rank,
@@ -85,6 +87,8 @@ impl<'p> Stamper<'p> {
             ]
         })
         .into_flattened();
+        let bodies = parallel::map(&vertices[..symbols.count()], |&entity| self.body(entity));
+        digests.extend(self.identities.iter().map(|&identity| Aspect::Body.key(identity)).zip(bodies));
         digests.extend(places.known().map(|place| {
             let sets: Vec<_> = places.runs(place).into_iter().map(|run| self.set(&[run])).collect();
             let state = (sets, places.is_exposed(place), self.program.is_untouched(place));
@@ -100,6 +104,7 @@ impl<'p> Stamper<'p> {
         let (graph, mut keys, mut open) = (&self.program.graph, Vec::with_capacity(reads.len()), Vec::new());
         for &read in reads {
             match read {
+                Read::Body(entity) => keys.push(Aspect::Body.key(self.identity(entity))),
                 Read::Own(vertex) => keys.push(Aspect::Own.key(self.identity(vertex))),
                 Read::Footprint(vertex) => keys.push(Aspect::Footprint.key(self.identity(vertex))),
                 Read::Slot(slot) => keys.push(Aspect::Own.key(self.slot(slot))),
@@ -121,16 +126,24 @@ impl<'p> Stamper<'p> {
         keys
     }
 
+    fn body(&self, entity: Entity) -> u64 {
+        let (symbols, mut sum) = (&self.program.symbols, Digest::default());
+        if let Some(definition) = symbols.definition(entity) {
+            let unit = symbols.unit(entity);
+            (unit.language, unit.strict_aliasing, xxh3_64(&definition.code.bytes())).hash(&mut sum);
+            self.program.mentions(entity).for_each(|entity| self.identity(entity).hash(&mut sum));
+        }
+        sum.finish()
+    }
+
     fn own(&self, vertex: Vertex) -> u64 {
         let (program, mut sum) = (self.program, Digest::default());
         for edge in program.graph.edges(vertex) {
             (edge.node, self.identity(edge.to), edge.rarity).hash(&mut sum);
         }
         program.replaces_memory(vertex).hash(&mut sum);
-        if let Some(definition) = program.graph.is_entity(vertex).then(|| program.symbols.definition(vertex)).flatten()
-        {
-            let unit = program.symbols.unit(vertex);
-            (unit.language, unit.strict_aliasing, program.summary(vertex), definition.code.bytes()).hash(&mut sum);
+        if program.graph.is_entity(vertex) {
+            program.summary(vertex).hash(&mut sum);
             program.mentions(vertex).for_each(|entity| self.identity(entity).hash(&mut sum));
         }
         for &Touch { node, places, through, exposed, kinds, element, usage, rarity } in program.touches(vertex) {
@@ -193,7 +206,8 @@ impl Stamps {
         }
         if self.vertices != earlier.vertices {
             for identity in moved(&earlier.vertices, &self.vertices) {
-                changed.extend([Aspect::Own, Aspect::Footprint, Aspect::Rank].map(|aspect| aspect.key(identity)));
+                let aspects = [Aspect::Body, Aspect::Own, Aspect::Footprint, Aspect::Rank];
+                changed.extend(aspects.map(|aspect| aspect.key(identity)));
             }
         }
         changed
@@ -233,7 +247,7 @@ impl Hasher for Digest {
     }
 
     fn finish(&self) -> u64 {
-        xxhash_rust::xxh3::xxh3_64(&self.0)
+        xxh3_64(&self.0)
     }
 }
 

@@ -9,7 +9,7 @@ use super::query::Query;
 use super::run::Run;
 use crate::facts::{Kind, NodeId};
 use crate::library::{ERRNO, Effect};
-use crate::program::{Program, Use};
+use crate::program::{Program, Touch, Use};
 
 /// How many differences are enough to choose one from.
 const MOST_DIFFERENCES: usize = 8;
@@ -119,16 +119,16 @@ impl Leftovers<'_, '_> {
         (is_cache || last_writes().all(is_read_back)) && !last_writes().any(|(_, write)| self.is_asked_for(write))
     }
 
-    /// Whether a function that was not followed may write the same place, and so put it right.
+    /// Whether a function that was not followed may write the same place, and so put it right. If the write names its
+    /// object, that function must name it too: in a large program nearly all write something of its type.
     fn may_be_mended(&self, write: &Access) -> bool {
-        let touches = || {
-            self.program
-                .touches(write.step.entity)
-                .iter()
-                .filter(|it| it.node == write.step.node && it.usage != Use::Read)
-        };
-        let mut skipped = self.runs.iter().flat_map(|run| &run.skipped);
-        skipped.any(|&callee| touches().any(|it| self.program.footprint(callee).writes.include(it)))
+        let is_own = |it: &&Touch| it.node == write.step.node && it.usage != Use::Read;
+        let touches = || self.program.touches(write.step.entity).iter().filter(is_own);
+        let mut skipped = self.runs.iter().flat_map(|run| &run.skipped).map(|&it| &self.program.footprint(it).writes);
+        match touches().any(Touch::names_object) {
+            true => skipped.any(|writes| touches().any(|it| it.names_object() && writes.places.meets_run(it.places))),
+            false => skipped.any(|writes| touches().any(|it| writes.include(it))),
+        }
     }
 
     /// Whether the code right after the expression reads what an access has written, without writing it first.

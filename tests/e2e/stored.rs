@@ -61,3 +61,17 @@ fn facts_of_both_versions_link_as_one_program() {
     assert_eq!(link(&old, "scan.facts"), FINDINGS[..4]);
     assert_eq!(link(&old, "scan.facts today.o"), FINDINGS);
 }
+
+/// Only the facts file has a new version here, its second. Both units have the functions of the header.
+#[test]
+fn a_facts_file_with_shared_pieces_gives_its_findings_also_beside_older_ones() {
+    let (project, oldest) = (stored(3), stored(1));
+    let expected = ["queue.h:4", "second.c:2", "second.c:4"].map(|place| format!("{place} order-dependent"));
+    let link = "link --path-map /tmp/project=. scan.facts";
+    assert_eq!(project.findings(link), expected);
+    project.seqpoint(link).expect(1).says("expanded from macro 'TAKE_TWO'");
+    let root = oldest.root.display();
+    let both = project.findings(&format!("{link} --path-map /project={root} {root}/scan.facts"));
+    assert!(expected.iter().all(|finding| both.contains(finding)), "{both:?}");
+    assert!(both.iter().any(|finding| finding.ends_with(FINDINGS[0])), "{both:?}");
+}

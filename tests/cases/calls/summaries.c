@@ -129,3 +129,12 @@ int further(struct item **p, struct item **q) { return behind(p, q) - q[1]->seen
 static struct item kept, spare;
 static int set_through(int *to) { return *to = 1; }
 int whole_and_part(void) { return (spare = kept).other - set_through(&kept.other); } // expect: order-dependent
+
+// Neither recursion is followed to its end. Only the second names the variable, and so may put it right.
+int latest, *watched = &latest;
+static void clear_deep(int *p, int n) { if (n > 0) clear_deep(p, n - 1); else *p = 0; }
+static void reset_deep(int n) { if (n > 0) reset_deep(n - 1); else latest = 0; }
+static int announce(int *p, int value) { latest = value; clear_deep(p, 9); return 0; }
+static int attempt(int value) { latest = value; reset_deep(9); return 0; }
+int left_behind(int *p) { return use(announce(p, 1), announce(p, 2)); }     // expect: order-dependent -- 'latest'
+int put_right(void) { return use(attempt(1), attempt(2)); }
