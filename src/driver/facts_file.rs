@@ -1,6 +1,7 @@
 //! The file that `scan --facts-out` writes: what the scan could not analyse, then its units' facts.
 //!
-//! In version 1 these are records. In version 2 each is a [`Frame`], after its length as four little-endian bytes.
+//! In version 1 these are records. In version 2 each is a compressed [`Frame`], after its length as four little-endian
+//! bytes.
 
 use std::fmt;
 use std::io::{self, Cursor, Read};
@@ -14,6 +15,7 @@ use serde::{Deserialize, Serialize};
 use serde_bytes::Bytes;
 
 use super::capture::Failure;
+use super::compression::{compress, decompress};
 use super::{records, write_parts_atomically};
 use crate::facts::{Packed, Piece, Pool, runs};
 
@@ -45,7 +47,7 @@ pub fn write(path: &Path, header: &Header, units: &[Packed]) -> Result<()> {
         let pieces = runs(unit.pieces.iter().map(|&piece| written.add(&own[piece as usize])));
         let written = written.pieces();
         let new_pieces = written[known..].iter().map(|bytes| Bytes::new(bytes)).collect();
-        let frame = postcard::to_stdvec(&Frame { new_pieces, pieces, unit })?;
+        let frame = compress(&postcard::to_stdvec(&Frame { new_pieces, pieces, unit })?);
         parts.extend([u32::try_from(frame.len()).context("a unit's facts exceed 4 GiB")?.to_le_bytes().into(), frame]);
     }
     let payload: Vec<&[u8]> = parts.iter().map(Vec::as_slice).collect();
@@ -82,7 +84,8 @@ fn read_frames(mut input: impl Read, pool: &Arc<Pool>) -> Option<Vec<Packed>> {
     while input.by_ref().take(4).read_to_end(&mut bytes).ok()? > 0 {
         let length = u32::from_le_bytes(bytes.split_off(0).try_into().ok()?);
         input.by_ref().take(length.into()).read_to_end(&mut bytes).ok()?;
-        let Frame::<Packed> { new_pieces, pieces, mut unit } = postcard::from_bytes(&bytes).ok()?;
+        let frame = decompress(&bytes)?;
+        let Frame::<Packed> { new_pieces, pieces, mut unit } = postcard::from_bytes(&frame).ok()?;
         numbers.extend(new_pieces.into_iter().map(|piece| pool.add(piece)));
         for run in pieces {
             unit.pieces.extend_from_slice(numbers.get(run.start as usize..run.end as usize)?);

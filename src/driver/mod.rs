@@ -4,6 +4,7 @@ pub mod cache;
 pub mod capture;
 pub mod clang;
 pub mod command;
+mod compression;
 pub mod database;
 pub mod facts_file;
 pub mod git;

@@ -57,13 +57,20 @@ fn running_out_of_memory_is_a_failure_with_a_message_and_the_findings_so_far() {
 
 #[test]
 fn a_headers_function_is_stored_once_however_many_units_use_it() {
-    let header = "static inline int shared(int *p) { int only_here = *p; return only_here; }\n";
-    let source = |n| format!("#include \"a.h\"\nint use{n}(int *p) {{ return shared(p); }}\n");
-    let project = Project::with_database(&[("a.h", header), ("a.c", &source(1)), ("b.c", &source(2))]);
-    project.seqpoint("scan --facts-out a.facts").expect(0);
-    project.write("b.c", source(3));
-    project.seqpoint("scan").expect(0).says("(1 cached)");
-    for files in ["a.facts", ".seqpoint-cache/*.entry"] {
-        assert_eq!(project.shell(&format!("cat {files} | grep -ao only_here")).stdout, "only_here\n", "{files}");
-    }
+    // Random numbers do not compress.
+    let mut random = fastrand::Rng::with_seed(1);
+    let statements = String::from_iter((0..5000).map(|_| format!("*p ^= {};\n", random.i64(0..))));
+    let header = format!("static inline void shared(long *p) {{\n{statements}}}\n");
+    let source = |n| format!("#include \"a.h\"\nvoid use{n}(long *p) {{ shared(p); }}\n");
+    let project = Project::with_database(&[("a.h", &header), ("a.c", &source(1)), ("b.c", ""), ("c.c", "")]);
+    let sizes = || {
+        project.seqpoint("scan --facts-out a.facts").expect(0);
+        let size = |files| project.shell(&format!("cat {files} | wc -c")).stdout.trim().parse::<usize>().unwrap();
+        ["a.facts", ".seqpoint-cache/*.entry"].map(size)
+    };
+    let once = sizes();
+    project.write("b.c", source(2));
+    project.write("c.c", source(3));
+    let thrice = sizes();
+    assert!((0..2).all(|it| once[it] > 40_000 && thrice[it] < once[it] * 5 / 4), "{once:?} became {thrice:?}");
 }

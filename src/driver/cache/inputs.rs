@@ -4,10 +4,12 @@
 //! answer of a `__has_include`. So the digest also covers which directories hold each name that Clang looked up.
 
 use std::collections::BTreeSet;
+use std::ffi::OsStr;
 use std::fs::{self, File, Metadata};
 use std::io::Read;
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
@@ -16,21 +18,21 @@ use super::{Digest, depfile};
 use crate::driver::toolchain::search_list;
 use crate::facts::{Piece, Pool};
 
-/// What a unit read and where it looked, as absolute paths.
+/// What a unit read and where it looked, as absolute paths. Units read much the same files, so each is in a pool.
 pub struct Inputs {
-    files: Vec<String>,
-    directories: Vec<String>,
+    pub files: Vec<Piece>,
+    pub directories: Vec<Piece>,
     /// The names that were looked for in `directories`.
-    names: Vec<String>,
+    pub names: Vec<Piece>,
     /// The other places that were tried, such as beside the including file.
-    places: Vec<String>,
+    pub places: Vec<Piece>,
 }
 
 impl Inputs {
     /// From the dependency file, the lookups (see cpp/lookups.h) and the `-v` output of a Clang that ran in `directory`.
-    pub fn new(directory: &Path, depfile: &str, lookups: &str, output: &str) -> Option<Self> {
+    pub fn new(pool: &Pool, directory: &Path, depfile: &str, lookups: &str, output: &str) -> Option<Self> {
         let absolute = |path: &str| {
-            let path: std::path::PathBuf = directory.join(path).components().collect();
+            let path: PathBuf = directory.join(path).components().collect();
             path.into_os_string().into_string().ok()
         };
         let files: Vec<String> =
@@ -50,7 +52,8 @@ impl Inputs {
                 places.insert(absolute(&format!("{first}/{name}"))?);
             }
         }
-        let (names, places) = (Vec::from_iter(names), Vec::from_iter(places));
+        let [files, directories, names, places] = [files, directories, Vec::from_iter(names), Vec::from_iter(places)]
+            .map(|texts| Vec::from_iter(texts.iter().map(|text| pool.add(text.as_bytes()))));
         (!files.is_empty() && output.contains("End of search list.")).then_some(Self {
             files,
             directories,
@@ -58,32 +61,18 @@ impl Inputs {
             places,
         })
     }
-
-    pub fn files(&self) -> &[String] {
-        &self.files
-    }
-
-    /// Units read much the same files, so the paths are stored through a pool.
-    pub fn to_pieces(&self, pool: &Pool) -> [Vec<Piece>; 4] {
-        [&self.files, &self.directories, &self.names, &self.places]
-            .map(|texts| texts.iter().map(|text| pool.add(text.as_bytes())).collect())
-    }
-
-    pub fn from_pieces(lists: &[Vec<Piece>; 4], pool: &Pool) -> Option<Self> {
-        let pool = pool.pieces();
-        let text = |&piece: &Piece| str::from_utf8(&pool[piece as usize]).ok().map(str::to_owned);
-        let [files, directories, names, places] = lists.each_ref().map(|it| it.iter().map(text).collect::<Option<_>>());
-        Some(Self { files: files?, directories: directories?, names: names?, places: places? })
-    }
 }
 
 /// The file system as one scan sees it. Each file is read once and each name looked up once.
 #[derive(Default)]
 pub struct Snapshot {
-    files: Memo<String, Option<Source>>,
+    /// That of all the inputs that it is asked about.
+    pool: Arc<Pool>,
+    files: Memo<Piece, Option<Source>>,
     /// By the list of header directories, and then by name.
-    searches: Memo<Vec<String>, Arc<Memo<String, State>>>,
-    entries: Memo<String, Option<SystemTime>>,
+    searches: Memo<Vec<Piece>, Arc<Memo<Piece, State>>>,
+    entries: Memo<PathBuf, Option<SystemTime>>,
+    places: Memo<Piece, Option<SystemTime>>,
 }
 
 #[derive(Clone, Copy)]
@@ -101,6 +90,14 @@ struct Source {
 }
 
 impl Snapshot {
+    pub fn new(pool: Arc<Pool>) -> Self {
+        Self { pool, ..Self::default() }
+    }
+
+    pub fn path(&self, piece: Piece) -> PathBuf {
+        OsStr::from_bytes(&self.pool.pieces()[piece as usize]).into()
+    }
+
     /// `None` if a file cannot be read.
     pub fn digest(&self, inputs: &Inputs) -> Option<Digest> {
         self.state(inputs).map(|state| state.digest)
@@ -109,8 +106,8 @@ impl Snapshot {
     /// The digest, if it is sure to describe what a Clang that started at `start` saw.
     pub fn digest_as_of(&self, inputs: &Inputs, start: SystemTime) -> Option<Digest> {
         let state = self.state(inputs).filter(|state| state.changed < start)?;
-        let is_as_read = |file: &String| {
-            let now = fs::metadata(file).ok().map(|metadata| Stamp::new(&metadata));
+        let is_as_read = |&file: &Piece| {
+            let now = fs::metadata(self.path(file)).ok().map(|metadata| Stamp::new(&metadata));
             now == self.source(file).map(|source| source.stamp)
         };
         inputs.files.iter().all(is_as_read).then_some(state.digest)
@@ -119,24 +116,27 @@ impl Snapshot {
     fn state(&self, inputs: &Inputs) -> Option<State> {
         let search = self.searches.get(inputs.directories.as_slice(), Arc::default);
         let mut sum = Sum::default();
-        for file in &inputs.files {
+        for &file in &inputs.files {
             sum.add(self.source(file)?.state);
         }
         for name in &inputs.names {
-            sum.add(search.get(name.as_str(), || {
+            sum.add(search.get(name, || {
                 let mut sum = Sum::default();
-                for directory in &inputs.directories {
-                    sum.add_presence(self.entry(&format!("{directory}/{name}")));
+                for &directory in &inputs.directories {
+                    sum.add_presence(self.entry(&self.path(directory).join(self.path(*name))));
                 }
                 sum.finish()
             }));
         }
-        inputs.places.iter().for_each(|place| sum.add_presence(self.entry(place)));
+        for place in &inputs.places {
+            sum.add_presence(self.places.get(place, || self.entry(&self.path(*place))));
+        }
         Some(sum.finish())
     }
 
-    fn source(&self, file: &str) -> Option<Source> {
-        self.files.get(file, || {
+    fn source(&self, file: Piece) -> Option<Source> {
+        self.files.get(&file, || {
+            let file = &self.path(file);
             let mut handle = File::open(file).ok()?;
             let stamp = Stamp::new(&handle.metadata().ok().filter(Metadata::is_file)?);
             let mut text = Vec::new();
@@ -150,7 +150,7 @@ impl Snapshot {
     }
 
     /// When the file last changed, if there is one.
-    fn entry(&self, path: &str) -> Option<SystemTime> {
+    fn entry(&self, path: &Path) -> Option<SystemTime> {
         let changed = || fs::metadata(path).ok().filter(Metadata::is_file).map(|file| Stamp::new(&file).changed);
         self.entries.get(path, changed)
     }

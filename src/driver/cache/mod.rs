@@ -17,6 +17,7 @@ use std::{fs, io};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::compression::{compress, decompress};
 use super::install::BUILD_ID;
 use super::write_atomically;
 
@@ -50,17 +51,14 @@ impl Cache {
     }
 
     fn payload(&self, key: &Digest) -> Option<Vec<u8>> {
-        let mut bytes = fs::read(self.path(key)).ok()?;
+        let bytes = fs::read(self.path(key)).ok()?;
         let (checksum, payload) = bytes.strip_prefix(FORMAT.as_bytes())?.split_first_chunk()?;
-        (blake3::keyed_hash(key, payload) == *checksum).then(|| {
-            bytes.drain(..FORMAT.len() + blake3::OUT_LEN);
-            bytes
-        })
+        (blake3::keyed_hash(key, payload) == *checksum).then(|| decompress(payload))?
     }
 
     /// A cache that cannot be written only makes the next scan slower, so a failure is not an error.
     pub fn put(&self, key: &Digest, value: &impl Serialize) {
-        let Ok(payload) = postcard::to_stdvec(value) else { return };
+        let Ok(payload) = postcard::to_stdvec(value).map(|bytes| compress(&bytes)) else { return };
         let bytes = [FORMAT.as_bytes(), blake3::keyed_hash(key, &payload).as_bytes(), &payload].concat();
         let _ = write_atomically(&self.path(key), &bytes);
         self.has_grown.store(true, Ordering::Relaxed);

@@ -19,17 +19,17 @@ struct Entry<P> {
 }
 
 pub fn put(cache: &Cache, key: &Digest, inputs: &Inputs, digest: Digest, product: &Product) {
-    let inputs = inputs.to_pieces(&cache.packs.pool);
+    let Inputs { files, directories, names, places } = inputs;
     let facts = if let Output::Facts(packed) = &product.output { &packed.pieces[..] } else { &[] };
-    let lists: Vec<_> = inputs.iter().map(Vec::as_slice).chain([facts]).collect();
+    let lists = [files, directories, names, places, facts];
     cache.put(key, &Entry { product, digest, pieces: cache.packs.store(cache, &lists) });
 }
 
 pub fn get(cache: &Cache, key: &Digest) -> Option<(Inputs, Digest, Product)> {
     let Entry { mut product, digest, pieces } = cache.get::<Entry<Product>>(key)?;
-    let [inputs @ .., facts] = <[_; 5]>::try_from(cache.packs.load(cache, &pieces)?).ok()?;
+    let [files, directories, names, places, facts] = cache.packs.load(cache, &pieces)?.try_into().ok()?;
     if let Output::Facts(packed) = &mut product.output {
         (packed.pieces, packed.pool) = (facts, Arc::clone(&cache.packs.pool));
     }
-    Some((Inputs::from_pieces(&inputs, &cache.packs.pool)?, digest, product))
+    Some((Inputs { files, directories, names, places }, digest, product))
 }

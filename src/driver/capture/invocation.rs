@@ -66,7 +66,7 @@ impl Invocation<'_> {
                 let read = |name| fs::read_to_string(scratch.path().join(name)).ok();
                 let inputs = read(DEPENDENCIES)
                     .zip(read(LOOKUPS))
-                    .and_then(|(files, lookups)| Inputs::new(directory, &files, &lookups, &finished.output));
+                    .and_then(|(files, lookups)| Inputs::new(self.pool, directory, &files, &lookups, &finished.output));
                 return Ok(Success { product, inputs, start });
             }
             let culprits = rejection::rejected(&finished.output, &kept);

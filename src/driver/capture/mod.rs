@@ -24,7 +24,7 @@ use super::command::flag::Flag;
 use super::command::{Compile, Language};
 use super::install;
 use super::toolchain::{Defaults, Question, SEARCH_VARIABLES, target_in_name};
-use crate::facts::{Packed, Pool};
+use crate::facts::{Packed, Piece, Pool};
 use invocation::Invocation;
 
 pub struct Options<'a> {
@@ -84,11 +84,12 @@ impl Failure {
 
 /// Runs on Rayon's pool, and calls `on_done` after each unit.
 pub fn capture(compiles: &[Compile], options: &Options, on_done: &(dyn Fn(&Compile) + Sync)) -> Result<Captured> {
+    let pool = options.cache.map(|cache| Arc::clone(&cache.packs.pool)).unwrap_or_default();
     let run = Run {
         options,
         plugin: install::plugin()?,
-        pool: options.cache.map(|cache| Arc::clone(&cache.packs.pool)).unwrap_or_default(),
-        snapshot: Snapshot::default(),
+        snapshot: Snapshot::new(Arc::clone(&pool)),
+        pool,
         compilers: Memo::default(),
         defaults: Memo::default(),
         rejected: Memo::default(),
@@ -168,7 +169,7 @@ struct Run<'a> {
     defaults: Memo<Question, Option<Arc<Defaults>>>,
     /// The flags that Clang has rejected so far, by language and by the flags that choose the target.
     rejected: Memo<(Language, Vec<String>), Arc<Rejected>>,
-    real_paths: Memo<String, Option<PathBuf>>,
+    real_paths: Memo<Piece, Option<PathBuf>>,
     stale_modules: Memo<PathBuf, Option<String>>,
     warnings: Mutex<BTreeSet<String>>,
 }
@@ -202,8 +203,8 @@ impl Run<'_> {
     }
 
     fn sought_in(&self, inputs: &Inputs) -> Vec<PathBuf> {
-        let real = |file: &String| self.real_paths.get(file, || Path::new(file).canonicalize().ok());
-        let is_read = |path: &&PathBuf| inputs.files().iter().filter_map(real).any(|file| file.starts_with(path));
+        let real = |file: &Piece| self.real_paths.get(file, || self.snapshot.path(*file).canonicalize().ok());
+        let is_read = |path: &&PathBuf| inputs.files.iter().filter_map(real).any(|file| file.starts_with(path));
         self.options.sought.iter().filter(is_read).cloned().collect()
     }
 
