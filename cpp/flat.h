@@ -348,7 +348,12 @@ enum SeqpointForm {
   FORM_MEMBER_CALL,   /* callee, object, arguments */
   FORM_OPERATOR_CALL, /* callee, operands */
   FORM_CONSTRUCT,     /* constructor, arguments */
-  FORM_BRACED_CONSTRUCT
+  FORM_BRACED_CONSTRUCT,
+  FORM_UPDATE, /* a compound assignment's read of its target, right operand */
+  FORM_NEW,    /* the initializer's values, the allocation */
+  FORM_CAPTURES,
+  FORM_SIZES,
+  FORM_ASM
 };
 
 /* An operator that `reorder` asks about. */

@@ -102,6 +102,9 @@ public:
     return true;
   }
 
+  /// Called for a variable template too. Clang may emit either at once.
+  void HandleCXXStaticMemberVarInstantiation(VarDecl *variable) override { HandleTopLevelDecl(DeclGroupRef(variable)); }
+
   void HandleTranslationUnit(ASTContext &context) override {
     if (!reordering)
       return analyse(context);

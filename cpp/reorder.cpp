@@ -1,5 +1,6 @@
 #include "reorder.h"
 #include "diagnostics.h"
+#include "reorder_children.h"
 
 #include "clang/AST/DeclFriend.h"
 #include "clang/AST/DeclTemplate.h"
@@ -73,6 +74,22 @@ static Stmt **dynamicInitializer(VarDecl *variable) {
   return isConstant ? nullptr : variable->getInitAddress();
 }
 
+/// Clang generates these wherever they are used, which may be before they could be rewritten.
+static SmallVector<Stmt *, 4> defaultsOf(Decl *declaration) {
+  SmallVector<Stmt *, 4> roots;
+  if (auto *field = dyn_cast<FieldDecl>(declaration); field && field->getInClassInitializer())
+    roots.push_back(field->getInClassInitializer());
+  if (auto *function = dyn_cast<FunctionDecl>(declaration))
+    for (ParmVarDecl *parameter : function->parameters())
+      if (parameter->hasInit())
+        roots.push_back(parameter->getInit());
+  if (auto *constructor = dyn_cast<CXXConstructorDecl>(declaration))
+    for (const CXXCtorInitializer *initializer : constructor->inits())
+      if (!initializer->isWritten())
+        roots.push_back(initializer->getInit());
+  return roots;
+}
+
 void Unit::visit(Decl *declaration) {
   if (!declaration || declaration->isInvalidDecl() || switches.claim(declaration))
     return;
@@ -93,6 +110,12 @@ void Unit::visit(Decl *declaration) {
   }
   if (declaration->isTemplated())
     return;
+  if (isParsed)
+    for (Stmt *root : defaultsOf(declaration))
+      if (!systemHeaders.contain(declaration)) {
+        touches.begin({root});
+        countMissed(root, Tree::Frozen, cast<NamedDecl>(declaration));
+      }
   if (auto *function = dyn_cast<FunctionDecl>(declaration)) {
     if (!function->doesThisDeclarationHaveABody() || systemHeaders.contain(function))
       return;
@@ -101,6 +124,8 @@ void Unit::visit(Decl *declaration) {
     Stmt **slot = dynamicInitializer(variable);
     if (slot && !systemHeaders.contain(variable) && rewritten.insert(variable).second) {
       touches.begin({*slot});
+      protectPattern(variable);
+      countMissed(*slot, Tree::Replaceable, variable);
       rewrite(slot, variable);
     }
   }
@@ -111,8 +136,12 @@ void Unit::visit(Decl *declaration) {
 }
 
 void Unit::rewriteFunction(FunctionDecl *function) {
-  const bool mustWait = function->isConstexpr() || function->isTemplateInstantiation();
-  const bool isEmitted = function->isUsed() || (isParsed && compiler.getASTContext().DeclMustBeEmitted(function)) ||
+  const TemplateSpecializationKind kind = function->getTemplateSpecializationKind();
+  const bool isEmittedAtOnce = kind == TSK_ExplicitInstantiationDefinition ||
+                               (kind != TSK_ImplicitInstantiation && function->hasAttr<UsedAttr>());
+  const bool mustWait = !isEmittedAtOnce && (function->isConstexpr() || function->isTemplateInstantiation());
+  const bool isEmitted = isEmittedAtOnce || function->isUsed() ||
+                         (isParsed && compiler.getASTContext().DeclMustBeEmitted(function)) ||
                          (!isParsed && !function->isInlined()) ||
                          (!compiler.getLangOpts().CPlusPlus && function->getStorageClass() != SC_Static);
   if ((mustWait && !isParsed) || !isEmitted || function->isConsteval() || function->isDefaulted() ||
@@ -125,8 +154,18 @@ void Unit::rewriteFunction(FunctionDecl *function) {
   auto *constructor = dyn_cast<CXXConstructorDecl>(function);
   if (constructor)
     for (const CXXCtorInitializer *initializer : constructor->inits())
-      roots.push_back(initializer->getInit());
+      if (initializer->isWritten())
+        roots.push_back(initializer->getInit());
+  SmallVector<Stmt *, 4> sizes;
+  for (const ParmVarDecl *parameter : function->parameters())
+    sizes.append(arraySizes(parameter));
+  roots.append(sizes);
   touches.begin(roots);
+  protectPattern(function);
+  if (areOpenSizes(sizes, touches))
+    switches.leaveAlone(sizes.front(), function);
+  for (Stmt *root : roots)
+    countMissed(root, llvm::is_contained(sizes, root) ? Tree::Frozen : Tree::Replaceable, function);
   if (constructor)
     for (CXXCtorInitializer *&initializer : constructor->inits())
       if (initializer->isWritten())
@@ -167,8 +206,12 @@ void Unit::rewrite(Stmt **root, const NamedDecl *owner) {
     auto *expression = dyn_cast<Expr>(node);
     const Expr *full = !expression ? nullptr : next.full ? next.full : expression;
     const auto descend = [&](Stmt *parent) {
-      for (Stmt **child : evaluatedChildren(parent))
-        open.push_back({child, full});
+      if (patternNodes.contains(parent))
+        return countMissed(parent, Tree::Frozen, owner);
+      // What stands for a rewritten operator can only be copied as a whole.
+      if (!isRigid(parent) && !isa<CXXRewrittenBinaryOperator>(parent))
+        for (Stmt **child : evaluatedChildren(parent))
+          open.push_back({child, full});
     };
     if (auto *declarations = dyn_cast<DeclStmt>(node)) {
       for (Decl *declaration : declarations->decls())
@@ -200,6 +243,31 @@ void Unit::rewrite(Stmt **root, const NamedDecl *owner) {
           descend(shared);
     }
   }
+}
+
+/// While Clang may instantiate a template again, the nodes that an instantiation shares with it must not change.
+void Unit::protectPattern(const Decl *instance) {
+  patternNodes.clear();
+  if (isParsed)
+    return;
+  SmallVector<const Stmt *, 32> open;
+  if (const auto *variable = dyn_cast<VarDecl>(instance)) {
+    if (const VarDecl *pattern = variable->getTemplateInstantiationPattern())
+      open.push_back(pattern->getAnyInitializer());
+  } else if (const FunctionDecl *pattern = cast<FunctionDecl>(instance)->getTemplateInstantiationPattern()) {
+    open.push_back(pattern->getBody());
+    if (const auto *constructor = dyn_cast<CXXConstructorDecl>(pattern))
+      for (const CXXCtorInitializer *initializer : constructor->inits())
+        open.push_back(initializer->getInit());
+  }
+  while (!open.empty())
+    if (const Stmt *node = open.pop_back_val(); node && patternNodes.insert(node).second)
+      llvm::append_range(open, node->children());
+}
+
+void Unit::countMissed(Stmt *root, Tree tree, const NamedDecl *owner) {
+  for (const Stmt *missed : missedOrders(root, tree, touches, made))
+    switches.leaveAlone(missed, owner);
 }
 
 template <class Node> void Unit::replace(Node *&slot, Node *replacement) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "reorder_mirror.h"
+#include "reorder_missed.h"
 #include "reorder_switches.h"
 
 #include <functional>
@@ -32,6 +33,8 @@ private:
   void rewriteFunction(clang::FunctionDecl *function);
   void rewriteInitializer(clang::CXXCtorInitializer *&initializer, const clang::FunctionDecl *owner);
   void rewrite(clang::Stmt **root, const clang::NamedDecl *owner);
+  void protectPattern(const clang::Decl *instance);
+  void countMissed(clang::Stmt *root, Tree tree, const clang::NamedDecl *owner);
   template <class Node> void replace(Node *&slot, Node *replacement);
 
   clang::CompilerInstance &compiler;
@@ -40,6 +43,7 @@ private:
   Touches touches;
   llvm::DenseSet<const clang::Decl *> rewritten;
   llvm::DenseSet<const clang::Stmt *> made;
+  llvm::DenseSet<const clang::Stmt *> patternNodes;
   /// Each exchanges a node with its replacement, either way.
   std::vector<std::function<void()>> exchanges;
   bool isParsed = false;

@@ -1,31 +1,11 @@
 #include "reorder_mirror.h"
 #include "compat.h"
-#include "operators.h"
 
 #include "clang/Basic/Builtins.h"
 
 using namespace clang;
 
 namespace seqpoint::reorder {
-
-static MemberExpr *calledMember(Expr *node) {
-  auto *call = dyn_cast<CXXMemberCallExpr>(node);
-  return call ? dyn_cast<MemberExpr>(call->getCallee()->IgnoreParens()) : nullptr;
-}
-
-static SmallVector<Expr *, 4> operandsOf(Expr *node) {
-  SmallVector<Expr *, 4> operands;
-  if (MemberExpr *member = calledMember(node)) {
-    operands = {nullptr, member->getBase()};
-    llvm::append_range(operands, cast<CallExpr>(node)->arguments());
-    return operands;
-  }
-  if (isa<CXXConstructExpr>(node))
-    operands.push_back(nullptr);
-  for (Stmt *child : node->children())
-    operands.push_back(dyn_cast_or_null<Expr>(child));
-  return operands;
-}
 
 /// A builtin that is no library function may need its arguments as they were written.
 static bool isSpecialBuiltin(const Expr *node, const ASTContext &context) {
@@ -58,35 +38,7 @@ bool Mirror::beginsAt(Expr *node) const {
   if (!touches.of(node).touch.writes)
     return false;
   // Nothing below a rewritten operator can be replaced, so the copy must start here.
-  return meaning(node) != node || firstReversed(node, operandsOf(node)) != SEQPOINT_NONE;
-}
-
-uint32_t Mirror::firstReversed(Expr *node, const Operands &operands) const {
-  SeqpointOperation operation{};
-  if (const auto *binary = dyn_cast<BinaryOperator>(node)) {
-    operation.form = binary->isAssignmentOp() ? FORM_ASSIGN : binary->isPtrMemOp() ? FORM_MEMBER_POINTER : FORM_BINARY;
-    if (operation.form == FORM_BINARY)
-      operation.op = flatOperator(BinaryOperator::getOverloadedOperator(binary->getOpcode()));
-  } else if (const auto *call = dyn_cast<CXXOperatorCallExpr>(node)) {
-    operation.form = FORM_OPERATOR_CALL;
-    operation.op = call->isAssignmentOp() ? OPERATOR_ASSIGN : flatOperator(call->getOperator());
-  } else if (const auto *construction = dyn_cast<CXXConstructExpr>(node)) {
-    operation.form = construction->isListInitialization() ? FORM_BRACED_CONSTRUCT : FORM_CONSTRUCT;
-  } else if (isa<CallExpr>(node)) {
-    operation.form = calledMember(node) ? FORM_MEMBER_CALL : FORM_CALL;
-  } else if (isa<ArraySubscriptExpr, InitListExpr>(node)) {
-    operation.form = isa<InitListExpr>(node) ? FORM_LIST : FORM_SUBSCRIPT;
-  } else {
-    return SEQPOINT_NONE;
-  }
-  SmallVector<SeqpointTouch, 4> touched;
-  for (const Expr *operand : operands)
-    touched.push_back(touches.of(operand).touch);
-  operation.operands = touched.data();
-  operation.operand_count = touched.size();
-  operation.standard_year = compat::standardYear(context.getLangOpts());
-  operation.is_cxx = context.getLangOpts().CPlusPlus;
-  return seqpoint_first_reversed(&operation);
+  return meaning(node) != node || firstReversed(node, touches) != SEQPOINT_NONE;
 }
 
 Expr *Mirror::of(Expr *node) {
@@ -97,7 +49,7 @@ Expr *Mirror::of(Expr *node) {
     return mirrored == meant ? node : mirrored;
   }
   const Operands written = operandsOf(node);
-  const uint32_t first = firstReversed(node, written);
+  const uint32_t first = firstReversed(node, touches);
   // A bit-field or a vector's element has no address for the two orders to agree on.
   if (!canCopy(node, context) || (first != SEQPOINT_NONE && node->getObjectKind() != OK_Ordinary)) {
     isPartial |= first != SEQPOINT_NONE;

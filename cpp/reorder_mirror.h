@@ -1,7 +1,7 @@
 // Copies an expression with its operands in the opposite of Clang's order, where the engine allows that.
 #pragma once
 
-#include "reorder_touches.h"
+#include "reorder_operands.h"
 
 namespace seqpoint::reorder {
 
@@ -20,10 +20,6 @@ public:
   llvm::SmallVector<clang::Expr *, 8> shared;
 
 private:
-  /// In the order of `SeqpointForm`, with null for a callee that is no expression.
-  using Operands = llvm::SmallVector<clang::Expr *, 4>;
-
-  uint32_t firstReversed(clang::Expr *node, const Operands &operands) const;
   clang::Expr *reverse(clang::Expr *node, const Operands &written, Operands operands, unsigned first);
   bool canBind(const clang::Expr *operand) const;
   clang::Expr *bind(clang::Expr *operand);

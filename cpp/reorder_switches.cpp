@@ -47,7 +47,7 @@ Expr *Switches::choose(Expr *reversed, Expr *written, const Expr *full, const Na
                                            written->getType(), written->getValueKind(), written->getObjectKind());
 }
 
-void Switches::leaveAlone(const Expr *full, const NamedDecl *owner) { leftAlone.insert("!" + record(full, owner)); }
+void Switches::leaveAlone(const Stmt *full, const NamedDecl *owner) { leftAlone.insert("!" + record(full, owner)); }
 
 /// The list's function is static, so Clang generates it only after this.
 void Switches::finish() {
@@ -67,7 +67,7 @@ static std::string percentEncoded(StringRef text) {
 }
 
 /// The id rests on the position alone, so that every unit and instantiation gives an expression the same.
-std::string Switches::record(const Expr *full, const NamedDecl *owner) {
+std::string Switches::record(const Stmt *full, const NamedDecl *owner) {
   SeqpointSpan span = locations.span(full->getSourceRange());
   if (span.file == SEQPOINT_NONE)
     span = locations.span(owner->getLocation());

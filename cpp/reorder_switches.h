@@ -19,11 +19,11 @@ public:
   /// `reversed` if the environment names the full expression, and otherwise `written`.
   clang::Expr *choose(clang::Expr *reversed, clang::Expr *written, const clang::Expr *full,
                       const clang::NamedDecl *owner);
-  void leaveAlone(const clang::Expr *full, const clang::NamedDecl *owner);
+  void leaveAlone(const clang::Stmt *full, const clang::NamedDecl *owner);
   void finish();
 
 private:
-  std::string record(const clang::Expr *full, const clang::NamedDecl *owner);
+  std::string record(const clang::Stmt *full, const clang::NamedDecl *owner);
   clang::VarDecl *state(llvm::StringRef id);
   clang::Expr *text(llvm::StringRef bytes);
   clang::Expr *call(clang::FunctionDecl *function, llvm::ArrayRef<clang::Expr *> arguments, clang::SourceLocation at);

@@ -1,42 +1,24 @@
 #include "reorder_touches.h"
+#include "reorder_children.h"
 
 #include "clang/AST/Attr.h"
-#include "clang/AST/StmtOpenMP.h"
 #include "clang/Basic/Builtins.h"
 
 using namespace clang;
 
 namespace seqpoint::reorder {
 
-constexpr uint64_t SHARED_MEMORY = 1;
 constexpr unsigned PRIVATE_BITS = 63;
 /// Mirroring recurses this deep.
 constexpr unsigned GREATEST_HEIGHT = 400;
 
-static bool isUnevaluated(const Stmt *node) {
-  if (const auto *call = dyn_cast<CallExpr>(node))
-    return call->getDirectCallee() && call->isUnevaluatedBuiltinCall(call->getDirectCallee()->getASTContext());
-  return isa<ConstantExpr, UnaryExprOrTypeTraitExpr, CXXNoexceptExpr>(node);
-}
-
-/// Code generation expects the children of these in the form that the parser gave them.
-static bool isRigid(const Stmt *node) {
-  if (const auto *attributed = dyn_cast<AttributedStmt>(node))
-    return hasSpecificAttr<MustTailAttr>(attributed->getAttrs());
-  return isa<AsmStmt, OMPExecutableDirective, CapturedStmt, PseudoObjectExpr, CoroutineSuspendExpr, CXXTypeidExpr,
-             ArrayInitLoopExpr, CXXRewrittenBinaryOperator>(node);
-}
-
-SmallVector<Stmt **, 4> evaluatedChildren(Stmt *node) {
-  SmallVector<Stmt **, 4> slots;
-  if (isUnevaluated(node) || isRigid(node))
-    return slots;
-  const auto *lambda = dyn_cast<LambdaExpr>(node);
-  const auto *selection = dyn_cast<GenericSelectionExpr>(node);
-  for (Stmt *&child : node->children())
-    if (child && !(lambda && child == lambda->getBody()) && !(selection && child != selection->getResultExpr()))
-      slots.push_back(&child);
-  return slots;
+static SmallVector<Stmt *, 4> partsOf(Stmt *node) {
+  SmallVector<Stmt *, 4> parts;
+  if (isUnevaluated(node))
+    return parts;
+  llvm::copy_if(node->children(), std::back_inserter(parts), [](const Stmt *child) { return child; });
+  parts.append(hiddenChildren(node));
+  return parts;
 }
 
 /// The object that a node itself loads or stores.
@@ -71,22 +53,22 @@ void Touches::begin(ArrayRef<Stmt *> roots) {
   escaped.clear();
   numbers.clear();
   // Parents come before their children.
-  std::vector<const Stmt *> nodes(roots.begin(), roots.end());
+  std::vector<Stmt *> nodes(roots.begin(), roots.end());
   llvm::DenseSet<const Stmt *> plainUses;
   for (size_t index = 0; index < nodes.size(); ++index) {
-    const Stmt *node = nodes[index];
+    Stmt *node = nodes[index];
     if (const Expr *object = accessed(node))
       plainUses.insert(object->IgnoreParens());
     if (const auto *name = dyn_cast<DeclRefExpr>(node); name && !plainUses.contains(name))
       escaped.insert(name->getDecl());
-    if (!isUnevaluated(node))
-      llvm::copy_if(node->children(), std::back_inserter(nodes), [](const Stmt *child) { return child; });
+    llvm::append_range(nodes, partsOf(node));
   }
-  for (const Stmt *node : llvm::reverse(nodes)) {
-    Summary summary{own(node), 0, canBeRepeated(node)};
+  for (Stmt *node : llvm::reverse(nodes)) {
+    const SeqpointTouch touch = own(node);
+    Summary summary{touch, touch, 0, canBeRepeated(node)};
     const auto *lambda = dyn_cast<LambdaExpr>(node);
-    for (const Stmt *child : node->children()) {
-      if (!child || (lambda && child == lambda->getBody()))
+    for (const Stmt *child : partsOf(node)) {
+      if (lambda && child == lambda->getBody())
         continue;
       const Summary part = of(child);
       summary.touch.reads |= part.touch.reads;

@@ -8,11 +8,13 @@
 
 namespace seqpoint::reorder {
 
-/// The places of the children that run with the program, and that may be replaced.
-llvm::SmallVector<clang::Stmt **, 4> evaluatedChildren(clang::Stmt *node);
+/// The place of all that a callee can reach.
+constexpr uint64_t SHARED_MEMORY = 1;
 
 struct Summary {
   SeqpointTouch touch{};
+  /// Without the operands.
+  SeqpointTouch own{};
   unsigned height = 0;
   /// Whether Clang can generate its code twice, once for each order.
   bool canBeRepeated = true;

@@ -7,6 +7,10 @@ use anyhow::{Result, bail, ensure};
 use super::choice::{Choice, Id};
 use super::runner::{Ending, Run, Runner};
 
+/// Among fewer expressions, repeats before the search would take a culprit past 2 log2(expressions) + 10 runs. Such a
+/// search is so short that they would save nothing: the proof at its end exposes a flaky command too.
+const FEW_EXPRESSIONS: usize = 12;
+
 pub struct Options<'a> {
     pub compares_output: bool,
     pub trials: usize,
@@ -44,24 +48,26 @@ pub fn search(runner: &mut Runner, options: &Options) -> Result<Outcome> {
         quoted(&usual)
     );
     let mut search = Search { runner, options, usual };
-    for _ in 1..options.trials {
-        search.expect(Choice::default(), false)?;
-    }
+    let spared = usize::from(count < FEW_EXPRESSIONS);
+    let repeats = options.trials - 1 - spared;
+    search.repeat(Choice::default(), false, repeats)?;
 
     let (mut culprits, mut blamed) = (Vec::new(), Vec::new());
     loop {
         let rest = Choice::all_but(&blamed);
         let run = search.run(rest)?;
-        if culprits.is_empty() && !run.ending.is_success() && !search.usual.ending.is_success() {
-            bail!(
+        search.repeat(rest, search.differs(&run), repeats)?;
+        if culprits.is_empty() && !search.differs(&run) {
+            // No proof will follow.
+            search.repeat(rest, false, spared)?;
+            search.repeat(Choice::default(), false, spared)?;
+            ensure!(
+                run.ending.is_success(),
                 "the command fails in both orders: it {} with nothing reordered, and {} with everything{}",
                 search.usual.ending,
                 run.ending,
                 quoted(&search.usual)
             );
-        }
-        for _ in 1..options.trials {
-            search.expect(rest, search.differs(&run))?;
         }
         if !search.differs(&run) {
             let harmless = run.ran.intersection(&search.usual.ran).copied().filter(|&id| rest.includes(id)).collect();
@@ -94,11 +100,15 @@ impl Search<'_, '_> {
                 let is_suspect =
                     |id: &Id| innocent < Some(*id) && *id <= last && !without.contains(id) && !needed.contains(id);
                 let suspects = Vec::from_iter(differing.ran.iter().copied().filter(is_suspect));
-                let middle = match suspects[..] {
+                let greatest = match suspects[..] {
                     [] => bail!(flaky("it differed in a run in which no suspect ran")),
                     [only] => break only,
-                    _ => suspects[(suspects.len() - 1) / 2],
+                    [.., greatest] => greatest,
                 };
+                // A run that fails early shows few expressions, and halving those could go on for long.
+                let known = self.runner.log.ran.range(..=greatest).map(|(id, _)| *id);
+                let known = Vec::from_iter(known.filter(is_suspect));
+                let middle = known[(known.len() - 1) / 2];
                 let run = self.run(Choice { up_to: Some(middle), without, with: &needed })?;
                 if self.differs(&run) {
                     (last, differing) = (middle, run);
@@ -114,10 +124,13 @@ impl Search<'_, '_> {
             }
         };
         let culprit = self.without_spares(Culprit { expressions: needed, ending })?;
-        // A single run steered each step, so the proof is here. Taking turns also exposes a change over time.
-        for _ in 1..2 * self.options.trials {
-            self.expect(Choice::default(), false)?;
-            self.expect(Choice::only(&culprit.expressions), true)?;
+        // A single run steered each step, so the proof is here. Turns in the order of the Thue-Morse sequence also
+        // expose a command that changes over time, or fails every few runs.
+        let (usual, reordered) = ((Choice::default(), false), (Choice::only(&culprit.expressions), true));
+        for turn in 1..2 * self.options.trials {
+            for (choice, differs) in if turn.count_ones() % 2 == 1 { [usual, reordered] } else { [reordered, usual] } {
+                self.repeat(choice, differs, 1)?;
+            }
         }
         Ok(culprit)
     }
@@ -136,13 +149,15 @@ impl Search<'_, '_> {
         Ok(culprit)
     }
 
-    fn expect(&mut self, choice: Choice, differs: bool) -> Result<()> {
-        let run = self.run(choice)?;
-        if self.differs(&run) == differs {
-            return Ok(());
+    fn repeat(&mut self, choice: Choice, differs: bool, times: usize) -> Result<()> {
+        for _ in 0..times {
+            let run = self.run(choice)?;
+            if self.differs(&run) != differs {
+                let how = if choice.to_string().is_empty() { "nothing" } else { "the same expressions" };
+                bail!("{}{}", flaky(&format!("two runs with {how} reordered differ")), quoted(&run));
+            }
         }
-        let how = if choice.to_string().is_empty() { "nothing" } else { "the same expressions" };
-        bail!("{}{}", flaky(&format!("two runs with {how} reordered differ")), quoted(&run))
+        Ok(())
     }
 
     fn run(&mut self, choice: Choice) -> Result<Run> {

@@ -6,6 +6,7 @@ use super::raw::{self, SeqpointOperation};
 use crate::facts::{Language, Operator};
 use crate::order::Op;
 use crate::order::reversal::{Touch, first_reversed};
+use crate::order::rules::call_can_split_update;
 
 /// # Safety
 /// The argument must keep the promises of cpp/flat.h.
@@ -15,11 +16,11 @@ unsafe extern "C" fn seqpoint_first_reversed(operation: &SeqpointOperation) -> u
     let operands = unsafe { array(operation.operands, operation.operand_count) };
     let operands = operands.iter().map(|touch| Touch { reads: touch.reads, writes: touch.writes });
     let language = Language { is_cxx: operation.is_cxx, year: operation.standard_year };
-    let first = op(operation).and_then(|op| first_reversed(language, op, operands));
+    let first = op(operation, language).and_then(|op| first_reversed(language, op, operands));
     first.map_or(raw::SEQPOINT_NONE, |first| first as u32)
 }
 
-fn op(operation: &SeqpointOperation) -> Option<Op> {
+fn op(operation: &SeqpointOperation, language: Language) -> Option<Op> {
     let operator = Operator::from_tag(operation.op.try_into().ok()?)?;
     Some(match operation.form {
         raw::FORM_BINARY => Op::Binary(operator),
@@ -32,6 +33,11 @@ fn op(operation: &SeqpointOperation) -> Option<Op> {
         raw::FORM_OPERATOR_CALL => Op::OperatorCall(operator),
         raw::FORM_CONSTRUCT => Op::Construct { braced: false },
         raw::FORM_BRACED_CONSTRUCT => Op::Construct { braced: true },
+        raw::FORM_UPDATE if call_can_split_update(language) => Op::CompoundAssign(operator),
+        raw::FORM_NEW => Op::New,
+        raw::FORM_CAPTURES => Op::Lambda,
+        raw::FORM_SIZES => Op::Sizes,
+        raw::FORM_ASM => Op::Asm,
         _ => return None,
     })
 }

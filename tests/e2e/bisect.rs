@@ -51,6 +51,30 @@ fn each_smallest_set_is_found() {
 }
 
 #[test]
+fn a_culprit_takes_a_logarithmic_number_of_runs() {
+    let cases = String::from_iter((0..40).map(|index| format!("case {index}: return next() < next();\n")));
+    let program = format!(
+        "int atoi(const char *), n;
+         int next(void) {{ return ++n; }}
+         int is_in_order(int index) {{ switch (index) {{ {cases} }} }}
+         int main(int count, char **words) {{
+           int size = atoi(words[1]), faults = atoi(words[2]);
+           for (int index = 0; index < size; ++index)
+             if (!is_in_order(index) && index >= size - faults) return 1;
+         }}"
+    );
+    let project = Project::with(&[("a.c", &program)]);
+    project.seqpoint("cc --reorder --disable all -w a.c").expect(0);
+    for (size, faults) in [(1, 1), (2, 1), (2, 2), (3, 1), (5, 1), (11, 1), (12, 1), (17, 1), (40, 1), (40, 3)] {
+        let report = project.seqpoint(&format!("bisect --format json -- ./a.out {size} {faults}")).expect(1).json();
+        assert_eq!(report["findings"].as_array().unwrap().len(), faults as usize);
+        assert_eq!(report["bisect"]["expressions"], size);
+        let runs = report["bisect"]["runs"].as_f64().unwrap();
+        assert!(runs <= f64::from(faults) * (2.0 * f64::from(size).log2() + 10.0), "{runs} runs among {size}");
+    }
+}
+
+#[test]
 fn a_hang_is_a_difference() {
     built().seqpoint("bisect --timeout 1 -- ./a.out hang").expect(1).says("a b%.c:6:").says("runs out of time");
 }
@@ -93,5 +117,10 @@ fn a_search_that_proves_nothing_is_an_error() {
         let script = format!("./a.out -; echo >>runs; case $(wc -l <runs) in {failing}) exit 1; esac");
         let run = project.seqpoint(&format!("bisect -- sh -c '{script}'")).expect(2).says("flaky");
         assert_eq!(run.stdout, "");
+    }
+    for (period, phase) in (2..6).flat_map(|period| (0..period).map(move |phase| (period, phase))) {
+        project.write("runs", "");
+        let script = format!("./a.out -; echo >>runs; test $(($(wc -l <runs) % {period})) != {phase}");
+        assert_eq!(project.seqpoint(&format!("bisect -- sh -c '{script}'")).stdout, "", "{phase} of {period}");
     }
 }

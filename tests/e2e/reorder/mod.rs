@@ -1,5 +1,7 @@
 //! Builds with `--reorder`, and runs what they make.
 
+use std::collections::BTreeSet;
+
 use crate::support::{FAULT, Project};
 
 fn project() -> Project {
@@ -27,6 +29,33 @@ fn cxx_is_reversed_only_where_its_standard_permits() {
     for standard in ["c++14", "c++20"] {
         let build = format!("seqpoint c++ --reorder --disable all -w -std={standard} -pthread orders.cpp");
         project.shell(&format!("{build} && {BOTH_WAYS}")).expect(0);
+    }
+}
+
+#[test]
+fn what_is_left_alone_is_counted() {
+    let c = ("left_alone.c", include_str!("left_alone.c"), "cc", "-std=gnu99 -fopenmp-simd");
+    let cxx = ("left_alone.cpp", include_str!("left_alone.cpp"), "c++", "-std=c++14");
+    for (name, source, compiler, flags) in [c, cxx] {
+        let project = Project::with(&[(name, source)]);
+        project.seqpoint(&format!("{compiler} --reorder --disable all -w {flags} {name}")).expect(0);
+        let listing = project.seqpoint("bisect -qv -- ./a.out").expect(0).stderr;
+        let listed = BTreeSet::from_iter(listing.lines().map(|line| line.split(':').nth(2).unwrap().parse().unwrap()));
+        let marked = (1..).zip(source.lines()).filter(|(_, line)| line.ends_with("// left alone"));
+        assert_eq!(listed, BTreeSet::<usize>::from_iter(marked.map(|(number, _)| number)), "{name}");
+    }
+}
+
+#[test]
+fn sanitizers_blame_the_program_and_never_the_switches() {
+    let project = project();
+    project.write("sanitized.c", include_str!("sanitized.c"));
+    let build = "seqpoint c++ --reorder --disable all -w -std=c++14 -pthread -fsanitize=address orders.cpp";
+    project.shell(&format!("{build} && {BOTH_WAYS}")).expect(0);
+    for (sanitizer, line) in [("address", 13), ("thread", 14)] {
+        project.seqpoint(&format!("cc --reorder -w -pthread -fsanitize={sanitizer} sanitized.c")).expect(0);
+        let findings = project.findings(&format!("bisect -- ./a.out {sanitizer}"));
+        assert_eq!(findings, [format!("sanitized.c:{line} order-dependent")]);
     }
 }
 

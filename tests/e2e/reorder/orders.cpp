@@ -47,8 +47,22 @@ template <class T> struct Holder {
   int run() { return t('a') + t('b'); }
   friend int befriended(Holder) { return t('c') + t('d'); }
 };
+// Clang emits these as soon as it has instantiated them.
+template <class T> struct Explicit {
+  int member;
+  Explicit() : member(t('a') - t('b')) {}
+  int run() { return t('c') - t('d'); }
+};
+template struct Explicit<int>;
+template struct Explicit<char>;
+template <class T> constexpr T twice(T (*call)(char)) { return call('a') + call('b'); }
+template int twice<int>(int (*)(char));
+constexpr int one(char) { return 1; }
+static_assert(twice(one) == 2, "");
+template <class T> thread_local int variable = t('a') - t('b');
 constexpr int step(int &n) { return ++n; }
 constexpr int steps(int n) { return step(n) + step(n); }
+static int defaulted(int a, int b = t('b')) { return a + b; }
 static int global = t('a') - t('b');
 
 int main() {
@@ -58,6 +72,7 @@ int main() {
     compare(__LINE__, "abcd", "badc");
     int row[2] = {global};
     ORDER(both(make('a'), make('b')), "ab", "ba");
+    ORDER(defaulted(t('a')), "ab", "ba");
     ORDER(make('a') + make('b'), "ab", "ba");
     ORDER(make('a') != make('b'), "ab", "ba");
     ORDER(get(object, 'a').add(t('b'), t('c')), "abc", BEFORE_17("cba", "acb"));
@@ -71,6 +86,9 @@ int main() {
     ORDER((Pinned{t('a'), t('b')}), "ab", "ab");
     ORDER(std::unique_ptr<Pinned>(new Pinned(t('a'), t('b'))), "ab", "ba");
     ORDER(generic<char>('a', 'b') + generic<int>('c', 'd'), "abcd", "dcba");
+    ORDER(Explicit<int>().run() + Explicit<long>().run(), "abcdabcd", "badcbadc");
+    ORDER(twice(t), "ab", "ba");
+    ORDER(int(variable<int>), "ab", "ba");
     ORDER(Holder<int>().run() + befriended(Holder<int>()), "abcd", "dcba");
     ORDER([](auto a) { return t(a) + t('b'); }('a') + [&] { return t('c') + t('d'); }(), "abcd", "dcba");
     ORDER(std::thread([] { return t('a') + t('b'); }).join(), "ab", "ba");
