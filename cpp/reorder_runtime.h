@@ -13,17 +13,29 @@ inline const std::string RUNTIME = R"c(# 1 "<built-in>" 3
 #define __SEQPOINT __attribute__((__no_instrument_function__, __nothrow__, __nodebug__))
 extern char **__seqpoint_environment __asm__("__environ") __attribute__((__weak__, __visibility__("default")));
 static const char *__seqpoint_choice, *__seqpoint_log;
+static char __seqpoint_copies[2][4096];
 
 __SEQPOINT static const char *__seqpoint_left_alone(void) { return ""; }
 
-__SEQPOINT static const char *__seqpoint_variable(const char *__name) {
+/* A server may write its title over its environment. A value that is too long stays where it is. */
+__SEQPOINT static const char *__seqpoint_keep(const char *__text, char *__copy) {
+  unsigned long __index = 0;
+  for (; __index < sizeof *__seqpoint_copies; ++__index) {
+    __atomic_store_n(__copy + __index, __text[__index], 0);
+    if (!__text[__index])
+      return __copy;
+  }
+  return __text;
+}
+
+__SEQPOINT static const char *__seqpoint_variable(const char *__name, char *__copy) {
   char **__entry = &__seqpoint_environment ? __seqpoint_environment : 0;
   for (; __entry && *__entry; ++__entry) {
     const char *__wanted = __name, *__text = *__entry;
     while (*__wanted && *__wanted == *__text)
       ++__wanted, ++__text;
     if (!*__wanted)
-      return __text;
+      return __seqpoint_keep(__text, __copy);
   }
   return "";
 }
@@ -64,8 +76,8 @@ __SEQPOINT static void __seqpoint_append(const char *__text) {
 __SEQPOINT __attribute__((__constructor__(101))) static void __seqpoint_start(void) {
   if (__atomic_load_n(&__seqpoint_choice, 2))
     return;
-  __atomic_store_n(&__seqpoint_log, __seqpoint_variable("SEQPOINT_REORDER_LOG="), 0);
-  __atomic_store_n(&__seqpoint_choice, __seqpoint_variable("SEQPOINT_REORDER="), 3);
+  __atomic_store_n(&__seqpoint_log, __seqpoint_variable("SEQPOINT_REORDER_LOG=", __seqpoint_copies[0]), 0);
+  __atomic_store_n(&__seqpoint_choice, __seqpoint_variable("SEQPOINT_REORDER=", __seqpoint_copies[1]), 3);
   __seqpoint_append(__seqpoint_left_alone());
 }
 
