@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Error, Result, anyhow, bail, ensure};
 
 use super::choice::{Choice, Id};
 use super::runner::{Ending, Run, Runner};
@@ -38,6 +38,13 @@ pub fn search(runner: &mut Runner, options: &Options) -> Result<Outcome> {
     ensure!(
         usual.ending.0.is_some(),
         "the command runs out of time with nothing reordered; raise --timeout{}",
+        quoted(&usual)
+    );
+    ensure!(
+        count > 0 || runner.log.left_alone.is_empty(),
+        "the command {} and runs no reordered code: its programs were built with --reorder, but none of the \
+         expressions that ran has a second order{}",
+        usual.ending,
         quoted(&usual)
     );
     ensure!(
@@ -101,7 +108,7 @@ impl Search<'_, '_> {
                     |id: &Id| innocent < Some(*id) && *id <= last && !without.contains(id) && !needed.contains(id);
                 let suspects = Vec::from_iter(differing.ran.iter().copied().filter(is_suspect));
                 let greatest = match suspects[..] {
-                    [] => bail!(flaky("it differed in a run in which no suspect ran")),
+                    [] => return Err(self.unexplained(Choice { up_to: Some(last), without, with: &needed })),
                     [only] => break only,
                     [.., greatest] => greatest,
                 };
@@ -117,22 +124,42 @@ impl Search<'_, '_> {
                 }
             };
             needed.push(found);
-            last = found;
             let alone = self.run(Choice::only(&needed))?;
             if self.differs(&alone) {
                 break alone.ending;
             }
+            // The last suspect was taken on trust. If that was wrong, each one below it would be taken in its turn.
+            differing = self.run(Choice { up_to: Some(found), without, with: &needed })?;
+            if !self.differs(&differing) {
+                return Err(self.unexplained(Choice { up_to: Some(last), without, with: &needed }));
+            }
+            last = found;
         };
         let culprit = self.without_spares(Culprit { expressions: needed, ending })?;
-        // A single run steered each step, so the proof is here. Turns in the order of the Thue-Morse sequence also
-        // expose a command that changes over time, or fails every few runs.
-        let (usual, reordered) = ((Choice::default(), false), (Choice::only(&culprit.expressions), true));
+        self.prove(Choice::only(&culprit.expressions))?;
+        Ok(culprit)
+    }
+
+    /// The error for a choice that made a difference, though none of the expressions that are known to have run did.
+    fn unexplained(&mut self, choice: Choice) -> Error {
+        self.prove(choice).err().unwrap_or_else(|| {
+            anyhow!(
+                "the order matters in an expression that no process logged; let SEQPOINT_REORDER_LOG reach each \
+                 process, and let each write to that file, which another user or a sandbox cannot"
+            )
+        })
+    }
+
+    /// A single run steers each step of the search, so the proof is here. Turns in the order of the Thue-Morse sequence
+    /// also expose a command that changes over time, or fails every few runs.
+    fn prove(&mut self, choice: Choice) -> Result<()> {
+        let (usual, reordered) = ((Choice::default(), false), (choice, true));
         for turn in 1..2 * self.options.trials {
             for (choice, differs) in if turn.count_ones() % 2 == 1 { [usual, reordered] } else { [reordered, usual] } {
                 self.repeat(choice, differs, 1)?;
             }
         }
-        Ok(culprit)
+        Ok(())
     }
 
     /// Reordering one expression may hide what another does, which can mislead the halving.
@@ -154,7 +181,10 @@ impl Search<'_, '_> {
             let run = self.run(choice)?;
             if self.differs(&run) != differs {
                 let how = if choice.to_string().is_empty() { "nothing" } else { "the same expressions" };
-                bail!("{}{}", flaky(&format!("two runs with {how} reordered differ")), quoted(&run));
+                bail!(
+                    "the command is flaky, so no expression is blamed: two runs with {how} reordered differ{}",
+                    quoted(&run)
+                );
             }
         }
         Ok(())
@@ -167,6 +197,12 @@ impl Search<'_, '_> {
         let remark = if self.differs(&run) && run.ending == self.usual.ending { ", with other output" } else { "" };
         let (number, total, ending) = (self.runner.runs, known.len(), run.ending);
         (self.options.progress)(&format!("run {number}: {count} of {total} expressions reordered: {ending}{remark}"));
+        ensure!(
+            !run.ran.is_empty(),
+            "the command {ending} and runs no reordered code, though it did at first; it is flaky, or keeps results \
+             from an earlier run{}",
+            quoted(&run)
+        );
         Ok(run)
     }
 
@@ -175,10 +211,6 @@ impl Search<'_, '_> {
         run.ending.is_success() != self.usual.ending.is_success()
             || (self.options.compares_output && run.ending.is_success() && run.output != self.usual.output)
     }
-}
-
-fn flaky(evidence: &str) -> String {
-    format!("the command is flaky, so no expression is blamed: {evidence}")
 }
 
 fn quoted(run: &Run) -> String {

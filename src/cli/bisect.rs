@@ -1,6 +1,6 @@
 //! `seqpoint bisect`.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -16,7 +16,7 @@ use crate::bisect::{scan, search};
 use crate::report::fingerprint;
 use crate::report::format::json::Bisection;
 use crate::report::format::sources::Sources;
-use crate::report::format::{Report, text};
+use crate::report::format::{Report, printable, text};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -58,7 +58,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let outcome = search::search(&mut runner, &search::Options { compares_output, trials, progress: &progress })?;
 
     let (log, sources) = (&runner.log, Sources::new());
-    let command = Vec::from_iter(arguments.command.iter().map(|word| flags::quote(&word.to_string_lossy()))).join(" ");
+    let command = Vec::from_iter(arguments.command.iter().map(|word| on_one_line(word))).join(" ");
     let bisection = Bisection {
         runs: runner.runs,
         expressions: log.ran.len(),
@@ -77,12 +77,23 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         locations.sort();
         locations.iter().for_each(|it| console::status(&format!("{}: left alone", sources.position(it))));
     }
+    let (untried, ran) = (log.ran.len() - outcome.harmless.len(), counted(log.ran.len(), "expression"));
+    if report.findings.is_empty() && untried > 0 {
+        console::warning(&format!("{untried} of {ran} ran in one order only; does the command repeat all its work?"));
+    }
     progress(&format!(
-        "{} in {}; {} ran, and {} could not be reordered",
+        "{} in {}; {ran} ran, and {} could not be reordered",
         counted(report.findings.len(), "confirmed finding"),
         counted(runner.runs, "run"),
-        counted(log.ran.len(), "expression"),
         log.left_alone.len()
     ));
     Ok(if report.findings.is_empty() { Status::Clean } else { Status::Findings })
+}
+
+/// Quotes a word for a shell, with escapes for whatever a report could not show as it is.
+fn on_one_line(word: &OsStr) -> String {
+    match word.to_str() {
+        Some(text) if printable(text) == text => flags::quote(text),
+        _ => format!("$'{}'", word.as_encoded_bytes().escape_ascii()),
+    }
 }

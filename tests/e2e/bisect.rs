@@ -94,6 +94,51 @@ fn every_format_has_a_command_that_reproduces_the_finding() {
 }
 
 #[test]
+fn a_script_of_several_lines_is_reproduced_on_one() {
+    let project = built();
+    project.write("script", "# it's \\n\n\t./a.out 1\n");
+    let search = r#"seqpoint bisect --format json -- sh -c "$(cat script)" "$(printf '\377')""#;
+    let report = project.shell(search).expect(1).json();
+    let reproduction = report["findings"][0]["confirmed_by"].as_str().unwrap();
+    assert!(reproduction.ends_with(r" sh -c $'# it\'s \\n\n\t./a.out 1' $'\xff'"), "{reproduction}");
+    project.write("again", reproduction);
+    project.shell("bash again").expect(1);
+}
+
+#[test]
+fn a_command_that_skips_its_work_never_looks_clean() {
+    let project = built();
+    project.write("Makefile", "passed:\n\t./a.out 1 && touch passed\n");
+    project.seqpoint("bisect -- make").expect(2).says("keeps results from an earlier run");
+    project.write("b.c", "int getpid(void);\nint main(void) { return getpid() - getpid(); }\n");
+    project.shell("rm passed && seqpoint cc --reorder b.c -o b").expect(0);
+    project.seqpoint("bisect -q -- sh -c './b && make'").expect(0).says("3 of 4 expressions ran in one order only");
+}
+
+#[test]
+fn a_process_that_cannot_log_is_named_as_the_reason() {
+    let project = built();
+    let calls = "getpid() - getpid();\n".repeat(60);
+    project.write("b.c", &format!("int getpid(void);\nint main(void) {{ {calls} }}"));
+    project.seqpoint("cc --reorder -w b.c -o b").expect(0);
+    let run = project.seqpoint("bisect -- sh -c './b; SEQPOINT_REORDER_LOG= ./a.out 1'").expect(2);
+    let progress = &run.says("an expression that no process logged").stderr;
+    // Four runs at first, two halvings of eight at most, and the proof.
+    assert!(progress.matches("seqpoint: run ").count() <= 4 + 2 * 8 + 6, "{progress}");
+}
+
+#[test]
+fn a_program_may_write_over_its_environment() {
+    let start = "int main(int count, char **words, char **environment) {
+      while (*environment) for (char *text = *environment++; *text;) *text++ = 0;";
+    let project = Project::with(&[("a b%.c", &PROGRAM.replace("int main(int count, char **words) {", start))]);
+    project.seqpoint("cc --reorder -w 'a b%.c'").expect(0);
+    assert_eq!(lines(&project, "-- ./a.out 1"), [5]);
+    let long = "000000000000,".repeat(400);
+    built().shell(&format!("SEQPOINT_REORDER={long}all ./a.out 1")).expect(1);
+}
+
+#[test]
 fn the_findings_of_a_scan_are_sorted_by_what_the_runs_show() {
     let project = built();
     project.seqpoint("check --format json -o scan.json 'a b%.c'").expect(1);
@@ -108,6 +153,8 @@ fn the_findings_of_a_scan_are_sorted_by_what_the_runs_show() {
 fn a_search_that_proves_nothing_is_an_error() {
     let project = built();
     project.seqpoint("bisect -- true").expect(2).says("runs no reordered code");
+    project.write("b.c", "int getpid(void);\nint main(void) { int both[] = {getpid(), getpid()}; }\n");
+    project.shell("seqpoint cc --reorder b.c -o b && seqpoint bisect -- ./b").expect(2).says("has a second order");
     project.seqpoint("bisect -- ./missing").expect(2).says("cannot run ./missing");
     project.seqpoint("bisect --timeout 0.1 -- sleep 9").expect(2).says("raise --timeout");
     project.seqpoint("bisect -- sh -c './a.out -; echo why; exit 3'").expect(2).says("both orders").says("| why");
