@@ -57,7 +57,7 @@ fn finding(id: Id, culprit: &Culprit, log: &Log, sources: &Sources) -> Finding {
         quotation: text,
         object_name: String::new(),
         message,
-        briefs: vec![brief],
+        briefs: vec![brief, "confirmed: the order of evaluation matters".to_owned()],
         cause: Cause {
             function: site.function.clone(),
             message: format!("an expression in '{}'", site.function),

@@ -94,6 +94,14 @@ fn every_format_has_a_command_that_reproduces_the_finding() {
 }
 
 #[test]
+fn a_long_path_leaves_the_message_whole() {
+    let path = format!("{}/a.c", "long".repeat(20));
+    let project = Project::with(&[(&path, PROGRAM)]);
+    project.seqpoint(&format!("cc --reorder -w {path}")).expect(0);
+    project.seqpoint("bisect -- ./a.out 1").expect(1).says("warning: confirmed: the order of evaluation matters [");
+}
+
+#[test]
 fn a_script_of_several_lines_is_reproduced_on_one() {
     let project = built();
     project.write("script", "# it's \\n\n\t./a.out 1\n");
