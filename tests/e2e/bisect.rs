@@ -127,7 +127,7 @@ fn a_command_that_skips_its_work_never_looks_clean() {
 fn a_process_that_cannot_log_is_named_as_the_reason() {
     let project = built();
     let calls = "getpid() - getpid();\n".repeat(60);
-    project.write("b.c", &format!("int getpid(void);\nint main(void) {{ {calls} }}"));
+    project.write("b.c", format!("int getpid(void);\nint main(void) {{ {calls} }}"));
     project.seqpoint("cc --reorder -w b.c -o b").expect(0);
     let run = project.seqpoint("bisect -- sh -c './b; SEQPOINT_REORDER_LOG= ./a.out 1'").expect(2);
     let progress = &run.says("an expression that no process logged").stderr;
