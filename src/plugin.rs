@@ -5,7 +5,7 @@ mod emit;
 mod fixes;
 
 use crate::facts::{self, SECTION};
-use crate::frontend::{Form, Host, Level, LiveSites, capture};
+use crate::frontend::{Expressions, Form, Host, Level, LiveSites, capture};
 use crate::judge;
 use arguments::Arguments;
 
@@ -14,9 +14,10 @@ pub fn run(host: &Host, arguments: &Arguments) -> Result<(), String> {
     if let Some((questions, answers)) = arguments.fixes.as_ref().zip(arguments.facts.as_ref()) {
         return fixes::answer(host, questions, answers).map_err(|error| error.to_string());
     }
+    let expressions = if arguments.settings.needs_every_expression() { Expressions::All } else { Expressions::Suspects };
     if arguments.facts.is_some() || arguments.embed {
-        let all_expressions = arguments.all_expressions || arguments.settings.needs_every_expression();
-        let mut unit = capture(host, Form::Stored { all_expressions })?;
+        let stored = if arguments.all_expressions { Expressions::All } else { expressions };
+        let mut unit = capture(host, Form::Stored, stored)?;
         unit.output.clone_from(&arguments.output);
         let record = facts::encode(&unit)?;
         if arguments.embed {
@@ -29,7 +30,7 @@ pub fn run(host: &Host, arguments: &Arguments) -> Result<(), String> {
             return Ok(());
         }
     }
-    let units = [capture(host, Form::Live)?];
+    let units = [capture(host, Form::Live, expressions)?];
     emit::outcome(host, judge::judge(&units, Some(&LiveSites::new(host)), &arguments.settings), arguments);
     Ok(())
 }

@@ -19,14 +19,14 @@ mod v1;
 
 pub use body::*;
 
-pub use prune::prune;
+pub use prune::matters_unused;
 #[cfg(test)]
 pub use record::decode_all;
 pub use record::{MAGIC, SECTION, damaged, encode, read_record, records};
 pub use site::{Remarks, SYMBOL_SITE, Site, SiteTable, Sites, Span};
 pub use slot::{Slot, member_hash};
 pub use tags::{Class, Kind, NodeFlags, Operator, SymbolFlags, TypeFlags};
-pub use unit::{Code, Definition, Language, Symbol, Unit, link_key};
+pub use unit::{Code, Definition, Language, Symbol, Unit, compacted, link_key};
 #[cfg(feature = "cli")]
 pub use {
     packed::Packed,

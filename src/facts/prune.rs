@@ -1,8 +1,7 @@
-//! Drops the functions of a unit's headers that nothing can run or report. They can be most of what a unit holds.
+//! Tells which functions of a unit's headers nothing can report. Unused ones can be most of what a unit holds.
 
 use super::body::{Body, NodeId};
-use super::tags::{Class, Kind, NodeFlags, SymbolFlags};
-use super::unit::{Symbol, Unit, compacted};
+use super::tags::{Class, Kind, NodeFlags};
 
 /// A larger operand is taken to name every variable, so that nested calls cost no more than linear time.
 const LARGEST_OPERAND: usize = 64;
@@ -11,56 +10,12 @@ const LARGEST_OPERAND: usize = 64;
 type Variables = u64;
 const GLOBALS: Variables = 1;
 
-/// The symbols that stay keep their order.
-pub fn prune(unit: &mut Unit) {
-    // Any of its expressions may be asked about.
-    if unit.has_all_expressions {
-        return;
-    }
-    let mut is_kept = vec![false; unit.symbols.len()];
-    // The roots come first, which spares decoding what they reach.
-    for is_wanted in [is_root, matters_unused] {
-        for id in 0..unit.symbols.len() {
-            if !is_kept[id] && is_wanted(unit, &unit.symbols[id]) {
-                keep(unit, id, &mut is_kept);
-            }
-        }
-    }
-    let symbols = std::mem::take(&mut unit.symbols).into_iter().zip(is_kept);
-    unit.symbols = compacted(symbols.map(|(symbol, is_kept)| is_kept.then_some(symbol)));
-}
-
-fn keep(unit: &Unit, root: usize, is_kept: &mut [bool]) {
-    let mut open = vec![root];
-    while let Some(id) = open.pop() {
-        if !std::mem::replace(&mut is_kept[id], true) {
-            open.extend(unit.symbols[id].definition.iter().flat_map(|it| &it.mentions).map(|&it| it as usize));
-        }
-    }
-}
-
-/// What the unit exports, defines in its main file, or initializes at the start.
-fn is_root(unit: &Unit, symbol: &Symbol) -> bool {
-    let Some(definition) = &symbol.definition else {
-        // A declaration of effects may name a variable that no body does.
-        return symbol.has(SymbolFlags::EXTERNAL) && !symbol.has(SymbolFlags::FUNCTION | SymbolFlags::STATIC_LOCAL);
-    };
-    symbol.has(SymbolFlags::EXTERNAL)
-        || !symbol.has(SymbolFlags::FUNCTION | SymbolFlags::STATIC_LOCAL)
-        || unit.files.get(definition.span.file as usize) == Some(&unit.source)
-}
-
-/// Whether a body that nothing calls may hold a finding, or bear on another's. A damaged one stays, to be reported.
-fn matters_unused(_: &Unit, symbol: &Symbol) -> bool {
-    let definition = symbol.definition.as_ref().filter(|_| symbol.has(SymbolFlags::FUNCTION));
-    definition.is_some_and(|definition| {
-        definition.body().map_or(true, |body| {
-            !body.overridden.is_empty()
-                || body.nodes.iter().any(|node| node.has(NodeFlags::SUSPECT))
-                || may_change_globals(&body)
-                || may_pass_one_object_twice(&body)
-        })
-    })
+/// Whether a function's body that nothing calls may hold a finding, or bear on another's.
+pub fn matters_unused(body: &Body) -> bool {
+    !body.overridden.is_empty()
+        || body.nodes.iter().any(|node| node.has(NodeFlags::SUSPECT))
+        || may_change_globals(body)
+        || may_pass_one_object_twice(body)
 }
 
 /// Whether it names a global other than to read it, or a function other than to call it.

@@ -13,7 +13,7 @@ mod reorder;
 mod sites;
 mod suspects;
 
-pub use capture::{Form, capture};
+pub use capture::{Expressions, Form, capture};
 pub use fixes::ask_for_fix;
 pub use host::{Host, Level};
 pub use sites::LiveSites;
