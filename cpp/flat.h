@@ -324,6 +324,7 @@ typedef struct SeqpointHost {
   SeqpointText (*link_name)(void *context, uint32_t symbol);
   SeqpointText (*full_name)(void *context, uint32_t symbol);
   SeqpointSpan (*span)(void *context, SeqpointHandle handle);
+  bool (*is_in_main_file)(void *context, uint32_t symbol);
   const SeqpointRemark *(*remarks)(void *context, SeqpointHandle handle, uint32_t *count);
   bool (*clang_warned)(void *context, SeqpointHandle full_expression);
   SeqpointFix (*fix)(void *context, const SeqpointOrdering *ordering);

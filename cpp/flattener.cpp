@@ -8,14 +8,12 @@ using namespace clang;
 
 namespace seqpoint {
 
-static constexpr SeqpointNode emptyNode{0, 0, 0, 0, SEQPOINT_NONE, SEQPOINT_NONE, 0, KIND_EMPTY, OPERATOR_NONE};
-
 SeqpointBody Flattener::flatten(uint32_t symbol) {
   if (symbol != current) {
     const ValueDecl *declaration = tables.declaration(symbol);
     current = symbol;
-    nodes.assign(1, emptyNode);
-    origins.assign(1, Origin(static_cast<const Decl *>(declaration)));
+    nodeCount = 0;
+    addNodes(1, static_cast<const Decl *>(declaration));
     locals.clear();
     overridden.clear();
     localIds.clear();
@@ -31,13 +29,16 @@ SeqpointBody Flattener::flatten(uint32_t symbol) {
     while (!tasks.empty()) {
       task = tasks.back();
       tasks.pop_back();
-      statement(task.slot, task.source);
+      if (const auto *value = dyn_cast<Expr>(task.source))
+        expression(task.slot, value);
+      else
+        statement(task.slot, task.source);
     }
   }
   return {nodes.data(),
           locals.data(),
           overridden.data(),
-          uint32_t(nodes.size()),
+          nodeCount,
           uint32_t(locals.size()),
           parameterCount,
           uint32_t(overridden.size())};
@@ -50,9 +51,9 @@ Origin Flattener::origin(SeqpointHandle handle) {
     return handle.node < kept->second.size() ? kept->second[handle.node] : Origin();
   if (handle.symbol != current) {
     flatten(handle.symbol);
-    keptOrigins[handle.symbol].assign(origins.begin(), origins.end());
+    keptOrigins[handle.symbol].assign(origins.begin(), origins.begin() + nodeCount);
   }
-  return handle.node < origins.size() ? origins[handle.node] : Origin();
+  return handle.node < nodeCount ? origins[handle.node] : Origin();
 }
 
 void Flattener::function(const FunctionDecl *function) {
@@ -134,26 +135,9 @@ void Flattener::partOfThis(Slot part, Slot object) {
   nodes[object].flags |= NODE_IMPLICIT;
 }
 
-Flattener::Slot Flattener::open(Slot slot, SeqpointKind kind, size_t count) {
-  const Slot first = nodes.size();
-  nodes[slot].kind = kind;
-  nodes[slot].first_child = first;
-  nodes[slot].child_count = count;
-  const Origin inherited = origins[slot];
-  nodes.append(count, emptyNode);
-  origins.append(count, inherited);
-  return first;
-}
-
-void Flattener::open(Slot slot, SeqpointKind kind, ArrayRef<const Stmt *> children) {
-  const Slot first = open(slot, kind, children.size());
-  for (size_t child = children.size(); child-- > 0;)
-    defer(first + child, children[child]);
-}
-
-void Flattener::defer(Slot slot, const Stmt *source) {
-  if (source)
-    tasks.push_back({source, task.use, slot, task.foreignThis});
+void Flattener::makeRoom() {
+  nodes.resize_for_overwrite(2 * size_t(nodeCount));
+  origins.resize(nodes.size());
 }
 
 uint32_t Flattener::addLocal(uint32_t name, QualType type) {
@@ -227,14 +211,6 @@ Flattener::Slot Flattener::member(Slot slot, SeqpointKind kind, const FieldDecl 
   node.flags |= field.flags;
   node.type = field.width ? tables.bitFieldType(type, field.width) : type;
   return child;
-}
-
-void Flattener::setCategory(Slot slot, const Expr *expression) {
-  SeqpointNode &node = nodes[slot];
-  node.flags = (node.flags & ~NODE_GLVALUE) | (expression->isGLValue() ? NODE_GLVALUE : 0) |
-               (expression->isXValue() ? NODE_XVALUE : 0);
-  if (const QualType type = expression->getType(); !type.isNull() && type.isConstQualified())
-    node.flags |= NODE_CONST;
 }
 
 } // namespace seqpoint

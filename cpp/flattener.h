@@ -25,6 +25,10 @@ private:
 
   /// A node still to be filled. A work list takes the place of recursion, so that no depth overflows the stack.
   struct Task {
+    Task() = default;
+    Task(const clang::Stmt *source, const clang::Stmt *use, Slot slot, bool foreignThis)
+        : source(source), use(use), slot(slot), foreignThis(foreignThis) {}
+
     const clang::Stmt *source = nullptr;
     /// The use of a default argument or a binding, which stands for the position of everything in it.
     const clang::Stmt *use = nullptr;
@@ -33,11 +37,43 @@ private:
     bool foreignThis = false;
   };
 
-  // flattener.cpp
+  // These run for every node, and mostly with a constant count.
+  [[gnu::always_inline]] Slot addNodes(size_t count, Origin origin) {
+    const Slot first = nodeCount;
+    nodeCount += count;
+    if (count > 0 && nodeCount > nodes.size())
+      makeRoom();
+    std::fill_n(nodes.data() + first, count,
+                SeqpointNode{0, 0, 0, 0, SEQPOINT_NONE, SEQPOINT_NONE, 0, KIND_EMPTY, OPERATOR_NONE});
+    std::fill_n(origins.data() + first, count, origin);
+    return first;
+  }
   /// Makes `slot` a node with room for `count` children, and returns the first of them.
-  Slot open(Slot slot, SeqpointKind kind, size_t count = 0);
-  void open(Slot slot, SeqpointKind kind, llvm::ArrayRef<const clang::Stmt *> children);
-  void defer(Slot slot, const clang::Stmt *source);
+  [[gnu::always_inline]] Slot open(Slot slot, SeqpointKind kind, size_t count = 0) {
+    SeqpointNode &node = nodes[slot];
+    node.first_child = nodeCount;
+    node.child_count = count;
+    node.kind = kind;
+    return addNodes(count, origins[slot]);
+  }
+  [[gnu::always_inline]] void open(Slot slot, SeqpointKind kind, llvm::ArrayRef<const clang::Stmt *> children) {
+    const Slot first = open(slot, kind, children.size());
+    for (size_t child = children.size(); child-- > 0;)
+      defer(first + child, children[child]);
+  }
+  [[gnu::always_inline]] void defer(Slot slot, const clang::Stmt *source) {
+    if (source)
+      tasks.emplace_back(source, task.use, slot, task.foreignThis);
+  }
+  [[gnu::always_inline]] void setCategory(Slot slot, const clang::Expr *expression) {
+    const clang::QualType type = expression->getType();
+    nodes[slot].flags = (nodes[slot].flags & ~NODE_GLVALUE) | (expression->isGLValue() ? NODE_GLVALUE : 0) |
+                        (expression->isXValue() ? NODE_XVALUE : 0) |
+                        (!type.isNull() && type.isConstQualified() ? NODE_CONST : 0);
+  }
+
+  // flattener.cpp
+  void makeRoom();
   void function(const clang::FunctionDecl *function);
   /// Returns the slot for the object.
   Slot base(Slot slot, const clang::CXXRecordDecl *derived, const clang::CXXRecordDecl *base, bool isVirtual);
@@ -50,7 +86,6 @@ private:
   void thisPointer(Slot slot);
   void partOfThis(Slot part, Slot object);
   Slot member(Slot slot, SeqpointKind kind, const clang::FieldDecl *field);
-  void setCategory(Slot slot, const clang::Expr *expression);
 
   // statements.cpp
   void statement(Slot slot, const clang::Stmt *statement);
@@ -70,8 +105,8 @@ private:
 
   // expressions.cpp
   void expression(Slot slot, const clang::Expr *expression);
-  const clang::Expr *standsFor(const clang::Expr *expression);
-  void operation(Slot slot, const clang::Expr *expression);
+  [[gnu::always_inline]] inline const clang::Expr *standsFor(const clang::Expr *expression);
+  [[gnu::always_inline]] inline void operation(Slot slot, const clang::Expr *expression);
   bool fold(Slot slot, const clang::Expr *expression);
   void constant(Slot slot, int64_t value);
   void literal(Slot slot, const clang::Expr *expression);
@@ -111,7 +146,9 @@ private:
   uint32_t current = SEQPOINT_NONE;
   uint32_t parameterCount = 0;
   Task task;
-  llvm::SmallVector<Task, 0> tasks;
+  std::vector<Task> tasks;
+  /// Both lists keep their length from body to body, and this many are in use.
+  uint32_t nodeCount = 0;
   llvm::SmallVector<SeqpointNode, 0> nodes;
   llvm::SmallVector<Origin, 0> origins;
   std::vector<SeqpointLocal> locals;

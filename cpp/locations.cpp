@@ -60,17 +60,63 @@ static SourceLocation writtenEnd(const SourceManager &sources, SourceLocation lo
   return location;
 }
 
+Locations::Text &Locations::textAt(SourceLocation location) {
+  if (recentText && recentText->holds(location))
+    return *recentText;
+  const FileID id = sources.getFileID(location);
+  const auto [entry, added] = texts.try_emplace(id);
+  recentText = &entry->second;
+  if (added) {
+    recentText->id = id;
+    recentText->start = sources.getLocForStartOfFile(id);
+    if (const auto bytes = sources.getBufferDataOrNone(id))
+      recentText->bytes = *bytes;
+  }
+  return *recentText;
+}
+
+std::pair<uint32_t, uint32_t> Locations::Text::position(size_t offset) {
+  const auto isIn = [&](size_t line) {
+    return line + 1 < lines.size() && lines[line] <= offset && offset < lines[line + 1];
+  };
+  if (!isIn(recentLine) && !isIn(++recentLine))
+    recentLine = llvm::upper_bound(lines, offset) - lines.begin() - 1;
+  return {recentLine + 1, offset - lines[recentLine] + 1};
+}
+
 SeqpointSpan Locations::span(SourceRange range) {
-  SourceLocation first = sources.getFileLoc(range.getBegin());
+  const SourceLocation first = sources.getFileLoc(range.getBegin());
   SourceLocation last = writtenEnd(sources, range.getEnd());
-  const PresumedLoc begin = sources.getPresumedLoc(first);
-  if (begin.isInvalid())
+  if (first.isInvalid())
     return {SEQPOINT_NONE, 0, 0, 0, 0};
-  if (last.isInvalid() || last < first || !sources.isWrittenInSameFile(first, last))
+  Text &text = textAt(first);
+  if (!text.bytes.data())
+    return {SEQPOINT_NONE, 0, 0, 0, 0};
+  if (last < first || !text.holds(last))
     last = first;
-  const PresumedLoc end = last == first ? begin : sources.getPresumedLoc(last);
-  const unsigned length = Lexer::MeasureTokenLength(last, sources, tables.context.getLangOpts());
-  return {file(begin.getFilename()), begin.getLine(), begin.getColumn(), end.getLine(), end.getColumn() + length};
+  Token token;
+  Lexer(text.start, tables.context.getLangOpts(), text.bytes.begin(), text.bytes.begin() + text.offset(last),
+        text.bytes.end())
+      .LexFromRawLexer(token);
+  const unsigned length = token.getLength();
+  const SrcMgr::FileInfo &inclusion = sources.getSLocEntry(text.id).getFile();
+  // The text of pasted tokens still grows while --reorder asks.
+  if (inclusion.hasLineDirectives() || !inclusion.getContentCache().OrigEntry) {
+    const PresumedLoc begin = sources.getPresumedLoc(first), end = sources.getPresumedLoc(last);
+    return {file(begin.getFilename()), begin.getLine(), begin.getColumn(), end.getLine(), end.getColumn() + length};
+  }
+  if (text.lines.empty()) {
+    text.name = file(sources.getPresumedLoc(first).getFilename());
+    text.lines = inclusion.getContentCache().SourceLineCache.getLines();
+  }
+  const auto [line, column] = text.position(text.offset(first));
+  const auto [endLine, endColumn] = text.position(text.offset(last));
+  return {text.name, line, column, endLine, endColumn + length};
+}
+
+bool Locations::isInMainFile(SourceLocation location) {
+  // A span would have Clang count the lines of each header.
+  return sources.isInMainFile(location) && span(location).file == mainFile();
 }
 
 ArrayRef<SeqpointRemark> Locations::remarks(SourceLocation location) {
@@ -86,12 +132,14 @@ ArrayRef<SeqpointRemark> Locations::remarks(SourceLocation location) {
       addComments(at);
       continue;
     }
-    const SourceLocation spelling = sources.getImmediateSpellingLoc(at);
-    const SourceLocation use = sources.getImmediateExpansionRange(at).getBegin();
-    const bool isArgument = sources.isMacroArgExpansion(at);
+    const auto [id, offset] = sources.getDecomposedLoc(at);
+    const SrcMgr::ExpansionInfo &expansion = sources.getSLocEntry(id).getExpansion();
+    const SourceLocation spelling = expansion.getSpellingLoc().getLocWithOffset(offset);
+    const SourceLocation use = expansion.getExpansionLocStart();
+    const bool isArgument = expansion.isMacroArgExpansion();
     if (isWrittenHere && !isArgument) {
       const StringRef name = Lexer::getImmediateMacroName(at, sources, tables.context.getLangOpts());
-      found.push_back({span(sources.getSpellingLoc(at)), tables.string(name), REMARK_MACRO});
+      found.push_back({span(sources.getSpellingLoc(spelling)), tables.string(name), REMARK_MACRO});
     }
     open.push_back({isArgument ? use : spelling, false});
     open.push_back({isArgument ? spelling : use, isWrittenHere});
@@ -150,7 +198,8 @@ static bool endsInBackslash(StringRef text) {
 }
 
 void Locations::addComments(SourceLocation spelling) {
-  const auto [id, offset] = sources.getDecomposedLoc(spelling);
+  const FileID id = textAt(spelling).id;
+  const unsigned offset = recentText->offset(spelling);
   const Suppressions &all = suppressionsIn(id);
   const std::vector<Comment> &candidates = all.comments;
   if (candidates.empty())

@@ -17,6 +17,7 @@ public:
   SeqpointSpan span(clang::SourceRange range);
   llvm::ArrayRef<SeqpointRemark> remarks(clang::SourceLocation location);
   uint32_t mainFile();
+  bool isInMainFile(clang::SourceLocation location);
 
   /// Where the input was preprocessed, if it was. That may be a directory of another machine.
   std::string preprocessedIn;
@@ -40,6 +41,25 @@ private:
     std::vector<Region> regions;
   };
 
+  /// One inclusion of a file. Clang would search for it, and then for the line, anew for each position.
+  struct Text {
+    clang::FileID id;
+    clang::SourceLocation start;
+    /// Null if the file of a precompiled header is gone.
+    llvm::StringRef bytes;
+    /// Where each line starts. These and the name are found for the first span.
+    llvm::ArrayRef<unsigned> lines;
+    uint32_t name = SEQPOINT_NONE;
+    size_t recentLine = 0;
+
+    size_t offset(clang::SourceLocation location) const { return location.getRawEncoding() - start.getRawEncoding(); }
+    bool holds(clang::SourceLocation location) const { return offset(location) <= bytes.size(); }
+    /// The line and the column.
+    std::pair<uint32_t, uint32_t> position(size_t offset);
+  };
+
+  /// `location` must be in a file.
+  Text &textAt(clang::SourceLocation location);
   uint32_t file(const char *name);
   const Suppressions &suppressionsIn(clang::FileID file);
   void addComments(clang::SourceLocation spelling);
@@ -47,6 +67,8 @@ private:
   Tables &tables;
   clang::SourceManager &sources;
   llvm::DenseMap<const char *, uint32_t> files;
+  llvm::DenseMap<clang::FileID, Text> texts;
+  Text *recentText = nullptr;
   llvm::DenseMap<clang::FileID, Suppressions> suppressions;
   std::vector<SeqpointRemark> found;
 };

@@ -63,6 +63,9 @@ struct Host {
     host.link_name = [](void *self, uint32_t symbol) { return of(self).lend(of(self).tables.linkName(symbol)); };
     host.full_name = [](void *self, uint32_t symbol) { return of(self).lend(of(self).tables.fullName(symbol)); };
     host.span = [](void *self, SeqpointHandle handle) { return of(self).locations.span(of(self).marked(handle)); };
+    host.is_in_main_file = [](void *self, uint32_t symbol) {
+      return of(self).locations.isInMainFile(of(self).marked({symbol, SEQPOINT_NONE}).getBegin());
+    };
     host.remarks = [](void *self, SeqpointHandle handle, uint32_t *count) {
       const ArrayRef<SeqpointRemark> remarks = of(self).locations.remarks(of(self).marked(handle).getBegin());
       *count = remarks.size();

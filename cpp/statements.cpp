@@ -8,8 +8,6 @@ using namespace clang;
 namespace seqpoint {
 
 void Flattener::statement(Slot slot, const Stmt *source) {
-  if (const auto *value = dyn_cast<Expr>(source))
-    return expression(slot, value);
   origins[slot] = source;
   switch (source->getStmtClass()) {
   case Stmt::CompoundStmtClass: {

@@ -12,10 +12,19 @@ using namespace clang;
 
 namespace seqpoint {
 
+/// Most of a unit is prototypes and types, and finding the file of each would cost more than all else here.
+static bool mayDefine(const Decl *declaration) {
+  if (const auto *function = dyn_cast<FunctionDecl>(declaration))
+    return function->doesThisDeclarationHaveABody();
+  if (const auto *variable = dyn_cast<VarDecl>(declaration))
+    return variable->hasInit();
+  return isa<CXXRecordDecl>(declaration) || !isa<TypeDecl, FieldDecl>(declaration);
+}
+
 void Tables::addDefinitions(const DeclContext *scope) {
   // What a precompiled header holds was checked when it was built, so it is loaded only where it is used.
   for (const Decl *declaration : scope->noload_decls())
-    if (isJudged(declaration))
+    if (mayDefine(declaration) && isJudged(declaration))
       addDefinition(declaration);
 }
 

@@ -14,7 +14,8 @@ pub fn run(host: &Host, arguments: &Arguments) -> Result<(), String> {
     if let Some((questions, answers)) = arguments.fixes.as_ref().zip(arguments.facts.as_ref()) {
         return fixes::answer(host, questions, answers).map_err(|error| error.to_string());
     }
-    let expressions = if arguments.settings.needs_every_expression() { Expressions::All } else { Expressions::Suspects };
+    let expressions =
+        if arguments.settings.needs_every_expression() { Expressions::All } else { Expressions::Suspects };
     if arguments.facts.is_some() || arguments.embed {
         let stored = if arguments.all_expressions { Expressions::All } else { expressions };
         let mut unit = capture(host, Form::Stored, stored)?;

@@ -5,7 +5,7 @@
 
 use std::ops::{Index, Range};
 
-use super::slot::{Slot, member_hash};
+use super::slot::{Slot, key_hashes};
 use super::tags::{Class, Kind, NodeFlags, Operator, TypeFlags};
 
 pub type NodeId = u32;
@@ -121,6 +121,12 @@ impl Default for Names {
 }
 
 impl Names {
+    pub fn reserve(&mut self, count: usize) {
+        const USUAL_LENGTH: usize = 16;
+        self.text.reserve(count * USUAL_LENGTH);
+        self.ends.reserve(count);
+    }
+
     pub fn add(&mut self, parts: &[&str]) -> NameId {
         self.text.extend(parts.iter().copied());
         self.ends.push(self.text.len() as u32);
@@ -196,9 +202,7 @@ impl Body {
 
     /// The hashes of the record and the member that a node names.
     pub fn member(&self, id: NodeId) -> Option<(u32, u32)> {
-        let key = &self.names[self[id].name];
-        let (record, _) = key.split_once('.').filter(|_| matches!(self[id].kind, Kind::Member | Kind::Element))?;
-        (!record.is_empty()).then(|| (member_hash(record), member_hash(key)))
+        matches!(self[id].kind, Kind::Member | Kind::Element).then(|| key_hashes(&self.names[self[id].name]))?
     }
 
     /// The parent of each node. The root is its own.

@@ -32,6 +32,24 @@ impl Slot {
 
 /// Names a member from its key, "record.member", or a record from its name. It is part of the stored format.
 pub fn member_hash(key: &str) -> u32 {
-    // FNV-1a: keys are short, and the result must be the same on every machine.
-    key.bytes().fold(0x811c_9dc5, |hash: u32, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))
+    key.bytes().fold(EMPTY_HASH, extend_hash)
+}
+
+/// The [`member_hash`] of a key's record, if it names one, and that of the whole key, in one pass.
+pub fn key_hashes(key: &str) -> Option<(u32, u32)> {
+    let mut record = EMPTY_HASH;
+    for (position, byte) in key.bytes().enumerate() {
+        if byte == b'.' {
+            return (position > 0).then(|| (record, key.bytes().skip(position).fold(record, extend_hash)));
+        }
+        record = extend_hash(record, byte);
+    }
+    None
+}
+
+// FNV-1a: keys are short, and the result must be the same on every machine.
+const EMPTY_HASH: u32 = 0x811c_9dc5;
+
+fn extend_hash(hash: u32, byte: u8) -> u32 {
+    (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193)
 }

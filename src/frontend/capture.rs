@@ -31,7 +31,6 @@ pub fn capture(host: &Host, form: Form, expressions: Expressions) -> Result<Unit
         form,
         expressions,
         is_cxx: flat.is_cxx,
-        source: flat.source,
         symbols: Vec::new(),
         is_mentioned: Vec::new(),
         passed_over: Vec::new(),
@@ -62,7 +61,6 @@ struct Capture<'a, 'bridge> {
     form: Form,
     expressions: Expressions,
     is_cxx: bool,
-    source: u32,
     /// The symbols that have had their turn, and those of them that are taken.
     symbols: Vec<Option<Symbol>>,
     /// Whether a body that is taken mentions each symbol.
@@ -117,7 +115,7 @@ impl Capture<'_, '_> {
         let is_global = !flags.intersects(SymbolFlags::FUNCTION | SymbolFlags::STATIC_LOCAL);
         match () {
             _ if self.expressions == Expressions::All => true,
-            _ if self.has_body(id) => is_external || is_global || self.host.span(id, SYMBOL_SITE).file == self.source,
+            _ if self.has_body(id) => is_external || is_global || self.host.is_in_main_file(id),
             // A declaration of effects may name a variable that no body does.
             _ => is_external && is_global,
         }
@@ -129,7 +127,11 @@ impl Capture<'_, '_> {
 
     fn declaration(&self, id: u32) -> Symbol {
         let tables = self.host.tables();
-        Symbol { name: tables.string(tables.symbols[id as usize].name).into(), flags: tables.flags(id), ..Symbol::default() }
+        Symbol {
+            name: tables.string(tables.symbols[id as usize].name).into(),
+            flags: tables.flags(id),
+            ..Symbol::default()
+        }
     }
 
     fn has_body(&self, id: u32) -> bool {

@@ -85,6 +85,10 @@ impl<'a> Host<'a> {
         ask!(self, span, raw::SeqpointHandle { symbol, node })
     }
 
+    pub(super) fn is_in_main_file(&self, symbol: u32) -> bool {
+        ask!(self, is_in_main_file, symbol)
+    }
+
     pub(super) fn remarks(&self, symbol: u32, node: u32) -> Vec<raw::SeqpointRemark> {
         let mut count = 0;
         let remarks = ask!(self, remarks, raw::SeqpointHandle { symbol, node }, &mut count);

@@ -11,6 +11,9 @@ use crate::facts::{
 
 type Checked<T> = Result<T, &'static str>;
 
+/// Most bodies are small, and growing their lists step by step would be much of their cost.
+const USUAL_LENGTH: usize = 16;
+
 pub struct Lowered {
     pub body: Body,
     /// The unit's number for each of the body's symbols.
@@ -33,8 +36,12 @@ pub fn lower(flat: FlatBody, tables: &Tables, renumbering: &mut Renumbering) -> 
     renumbering.strings.resize(tables.strings.len(), (0, 0));
     renumbering.types.resize(tables.types.len(), (0, 0));
     renumbering.symbols.resize(tables.symbols.len(), (0, 0));
-    let body = Body { types: vec![Type::default()], parameter_count: flat.parameter_count, ..Body::default() };
-    let mut lowering = Lowering { tables, renumbering, body, mentions: Vec::new() };
+    let mut body = Body { parameter_count: flat.parameter_count, ..Body::default() };
+    body.types.reserve(USUAL_LENGTH);
+    body.types.push(Type::default());
+    body.names.reserve(USUAL_LENGTH);
+    body.locals.reserve_exact(flat.locals.len());
+    let mut lowering = Lowering { tables, renumbering, body, mentions: Vec::new(), has_gotos: false };
     for local in flat.locals {
         let local = Local { name: lowering.name(local.name)?, ty: lowering.ty(local.type_)?, is_register: false };
         lowering.body.locals.push(local);
@@ -42,8 +49,10 @@ pub fn lower(flat: FlatBody, tables: &Tables, renumbering: &mut Renumbering) -> 
     lowering.body.overridden = flat.overridden.iter().map(|&it| lowering.symbol(it.into())).collect::<Checked<_>>()?;
     let origins = lowering.nodes(flat.nodes)?;
 
-    let Lowering { mut body, mentions, .. } = lowering;
-    resolve_gotos(&mut body);
+    let Lowering { mut body, mentions, has_gotos, .. } = lowering;
+    if has_gotos {
+        resolve_gotos(&mut body);
+    }
     body.check(mentions.len())?;
     registers::mark(&mut body);
     suspects::mark(&mut body, |symbol| tables.flags(mentions[symbol as usize]));
@@ -55,6 +64,7 @@ struct Lowering<'a> {
     renumbering: &'a mut Renumbering,
     body: Body,
     mentions: Vec<u32>,
+    has_gotos: bool,
 }
 
 impl Lowering<'_> {
@@ -62,7 +72,7 @@ impl Lowering<'_> {
         let mut origins = Vec::with_capacity(flat.len());
         self.body.nodes.reserve_exact(flat.len());
         // Each open node, with the children that are still to come.
-        let (mut open, mut parent, mut children) = (Vec::new(), None, 0..1_u32);
+        let (mut open, mut parent, mut children) = (Vec::with_capacity(USUAL_LENGTH), None, 0..1_u32);
         loop {
             if let Some(origin) = children.next() {
                 let source = flat.get(origin as usize).ok_or("a child is out of range")?;
@@ -99,6 +109,10 @@ impl Lowering<'_> {
         let value = match kind {
             Kind::Global | Kind::Function | Kind::Callable => self.symbol(flat.value)?.into(),
             Kind::Call | Kind::Temporary if flat.value != 0 => i64::from(self.symbol(flat.value.wrapping_sub(1))?) + 1,
+            Kind::Goto => {
+                self.has_gotos = true;
+                0
+            }
             _ => flat.value,
         };
         let name = match kind {

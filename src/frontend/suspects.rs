@@ -17,10 +17,13 @@ struct Glance {
 
 /// The full expressions within a statement expression are judged on their own.
 pub fn mark(body: &mut Body, flags_of: impl Fn(u32) -> SymbolFlags) {
-    // The subtrees that wait for their parent, the leftmost on top.
+    // The subtrees that wait for their parent, the leftmost on top. Those that touch nothing are left out.
     let mut finished: Vec<(NodeId, Glance)> = Vec::new();
     for id in (0..body.nodes.len() as NodeId).rev() {
         let (node, mut all) = (body[id], Glance::default());
+        if node.end == id + 1 && !node.has(NodeFlags::FENV_ACCESS) {
+            continue;
+        }
         let holds_full_expressions = node.kind.is_statement() || node.kind == Kind::Statements;
         while let Some((child, operand)) = finished.pop_if(|(child, _)| *child < node.end) {
             if holds_full_expressions {
@@ -34,9 +37,11 @@ pub fn mark(body: &mut Body, flags_of: impl Fn(u32) -> SymbolFlags) {
             all.written |= operand.written;
         }
         add_own_work(body, id, &flags_of, &mut all);
-        finished.push((id, all));
+        if all.touched != 0 {
+            finished.push((id, all));
+        }
     }
-    body.nodes[0].flags.set(NodeFlags::SUSPECT, finished[0].1.is_suspect);
+    body.nodes[0].flags.set(NodeFlags::SUSPECT, finished.first().is_some_and(|(_, whole)| whole.is_suspect));
 }
 
 #[inline]

@@ -51,6 +51,8 @@ fn judge_by<'p>(
         match result {
             Judged::Faulty(subject, examined) => findings.extend(describer.finding(subject, &examined)),
             Judged::Exposed(exposed) => findings.extend(describer.exposed_finding(&exposed)),
+            // A compile does not count them, and each position would cost it a body.
+            Judged::Open(_, Doubt::Undecided) if sites.is_some() => {}
             Judged::Open(step, Doubt::Undecided) => outcome.undecided.extend(describer.unless_suppressed(step)),
             Judged::Open(step, Doubt::InPart) => outcome.limits.extend(describer.unless_suppressed(step).map(limit)),
         }

@@ -132,7 +132,9 @@ impl Outline {
             self.accesses.extend(record.map(|it| access.to_record(it)));
         });
         self.summary.calls_unseen |= node.kind == Kind::Asm || (node.is_call() && may_be_unseen(symbols, function, id));
-        self.calls.extend(callees(symbols, function, id).into_iter().map(|slot| (id, slot, rarity)));
+        if node.is_call() || node.helper().is_some() {
+            self.calls.extend(callees(symbols, function, id).into_iter().map(|slot| (id, slot, rarity)));
+        }
     }
 }
 
