@@ -125,3 +125,33 @@ fn under_werror_findings_can_stay_warnings_or_be_in_a_baseline() {
     build().expect(1).says("a.c:1:").says("1 error generated");
     compile(&project, "-fplugin-arg-seqpoint-baseline=absent.json -c a.c").expect(1).says("cannot read absent.json");
 }
+
+#[test]
+fn a_headers_unused_functions_keep_their_findings_in_a_compile() {
+    let header = "static int count;
+        static inline int next(void) { return ++count; }
+        static inline int wrapped(void) { return next(); }
+        static inline int pair(void) { return wrapped() * 2 - wrapped(); }
+        static inline int both(int *a, int *b) { return (*a)++ + (*b)++; }
+        static inline int twice(int *p) { return both(p, p); }
+        static inline int odd(int n);
+        static inline int even(int n) { return n ? odd(n - 1) : next(); }
+        static inline int odd(int n) { return n ? even(n - 1) : 0; }\n";
+    let source = "#include \"a.h\"\nint use(void) { return odd(1) * 2 - odd(1); }\n";
+    let project = Project::with(&[("a.h", header), ("a.c", source)]);
+    let run = compile(&project, "-fsyntax-only a.c").expect(0);
+    let warnings = run.stderr.lines().filter(|line| line.contains("[seqpoint-"));
+    let positions = warnings.map(|line| line.trim_start_matches("./").split(':').take(2).collect::<Vec<_>>().join(":"));
+    assert_eq!(Vec::from_iter(positions), ["a.c:2", "a.h:4", "a.h:6"]);
+    assert_eq!(project.findings("check a.c"), ["a.c:2 order-dependent", "a.h:4 order-dependent", "a.h:6 unsequenced"]);
+}
+
+#[test]
+fn positions_follow_each_line_ending_and_line_directives() {
+    let fault = |name: &str| format!("int {name}(int *p) {{ return (*p)++ + (*p)++; }}");
+    let [a, b, c, d] = ["a", "b", "c", "d"].map(fault);
+    let plain = format!("{a}\r\n\r{b}\n\n\n{c}");
+    let project = Project::with(&[("a.c", &plain), ("b.c", &format!("{a}\n#line 70 \"b.y\"\n{d}"))]);
+    assert_eq!(project.findings("check a.c"), ["a.c:1 unsequenced", "a.c:3 unsequenced", "a.c:6 unsequenced"]);
+    assert_eq!(project.findings("check b.c"), ["b.c:1 unsequenced", "b.y:70 unsequenced"]);
+}
