@@ -25,10 +25,6 @@ private:
 
   /// A node still to be filled. A work list takes the place of recursion, so that no depth overflows the stack.
   struct Task {
-    Task() = default;
-    Task(const clang::Stmt *source, const clang::Stmt *use, Slot slot, bool foreignThis)
-        : source(source), use(use), slot(slot), foreignThis(foreignThis) {}
-
     const clang::Stmt *source = nullptr;
     /// The use of a default argument or a binding, which stands for the position of everything in it.
     const clang::Stmt *use = nullptr;
@@ -63,7 +59,7 @@ private:
   }
   [[gnu::always_inline]] void defer(Slot slot, const clang::Stmt *source) {
     if (source)
-      tasks.emplace_back(source, task.use, slot, task.foreignThis);
+      tasks.push_back({source, task.use, slot, task.foreignThis});
   }
   [[gnu::always_inline]] void setCategory(Slot slot, const clang::Expr *expression) {
     const clang::QualType type = expression->getType();
@@ -146,7 +142,7 @@ private:
   uint32_t current = SEQPOINT_NONE;
   uint32_t parameterCount = 0;
   Task task;
-  std::vector<Task> tasks;
+  llvm::SmallVector<Task, 0> tasks;
   /// Both lists keep their length from body to body, and this many are in use.
   uint32_t nodeCount = 0;
   llvm::SmallVector<SeqpointNode, 0> nodes;

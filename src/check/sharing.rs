@@ -1,7 +1,7 @@
 //! Calls that pass one object under two names, and so may turn a callee's harmless expression into a faulty one.
 //!
 //! This only picks the expressions that are worth examining with the caller's arguments. Each test is cheaper than
-//! the next: the call graph, the text of the arguments, the callees' bodies, and last the arguments' values.
+//! the next: the call graph, the text of the arguments, their values, and last the callee's body.
 
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -61,15 +61,13 @@ pub fn shared<'p>(program: &'p Program, function: &Function) -> Vec<(Vec<Step>, 
         if let Some((local, value)) = copy_at(body, id) {
             sources[local] = source(function, &sources, value);
         } else if let Some(callee) = callee_at(program, function, id) {
-            let (call, as_written) =
-                (Step { entity: function.entity, node: id }, sharings(program, function, &sources, id, callee));
-            let mut search = Search::run(program, call, callee, as_written);
-            if !search.found.is_empty() || search.seen.len() >= MOST_CALLEES {
-                let by_value = with_one_value(program, function, id, &search.sharings);
-                if by_value.len() < search.sharings.len() {
-                    search = Search::run(program, call, callee, by_value);
-                }
+            let sharings = sharings(program, function, &sources, id, callee);
+            if sharings.is_empty() {
+                continue;
             }
+            let path = vec![Step { entity: function.entity, node: id }];
+            let mut search = Search { program, sharings, path, seen: FxHashSet::default(), found: Vec::new() };
+            search.look_into(callee, (0..Positions::BITS).map(|position| 1 << position).collect());
             found.append(&mut search.found);
         }
     }
@@ -77,11 +75,9 @@ pub fn shared<'p>(program: &'p Program, function: &Function) -> Vec<(Vec<Step>, 
 }
 
 fn calls_copies_and_suspects(body: &Body) -> impl Iterator<Item = NodeId> {
-    let is_copy = |node: &Node| matches!(node.kind, Kind::Initialize | Kind::Assign);
-    (0..)
-        .zip(&body.nodes)
-        .filter(move |(_, it)| it.is_call() || is_copy(it) || it.has(NodeFlags::SUSPECT))
-        .map(|(id, _)| id)
+    let is_wanted =
+        |it: &Node| it.is_call() || matches!(it.kind, Kind::Initialize | Kind::Assign) || it.has(NodeFlags::SUSPECT);
+    (0..).zip(&body.nodes).filter(move |(_, node)| is_wanted(node)).map(|(id, _)| id)
 }
 
 fn can_be_exposed(program: &Program, callee: Entity) -> bool {
@@ -144,7 +140,6 @@ fn source(function: &Function, sources: &[Option<Source>], mut id: NodeId) -> Op
     None
 }
 
-/// By the text of the arguments.
 fn sharings(
     program: &Program,
     function: &Function,
@@ -153,10 +148,11 @@ fn sharings(
     callee: Entity,
 ) -> Vec<Sharing> {
     let sources: SmallVec<[_; 8]> = addresses(&function.body, call).map(|id| source(function, sources, id?)).collect();
-    let mut sharings = Vec::new();
+    let (mut sharings, mut pairs) = (Vec::new(), Vec::new());
     for (position, source) in sources.iter().enumerate().filter_map(|(position, it)| Some((position, (*it)?))) {
-        let alike = (0..position).filter(|&earlier| sources[earlier] == Some(source));
-        sharings.extend(alike.map(|earlier| Sharing::Arguments(1 << earlier, 1 << position)));
+        pairs.extend(
+            (0..position).filter(|&earlier| sources[earlier] == Some(source)).map(|earlier| [earlier, position]),
+        );
         if let Variable::Global(variable) = source.variable
             && !program.symbols.has(variable, SymbolFlags::CONST)
             && can_name(program, callee, variable)
@@ -164,24 +160,18 @@ fn sharings(
             sharings.push(Sharing::Global(1 << position, variable));
         }
     }
-    sharings
-}
-
-/// Drops the pairs of arguments whose values do not lead to one object.
-fn with_one_value(program: &Program, function: &Function, call: NodeId, sharings: &[Sharing]) -> Vec<Sharing> {
-    if sharings.iter().all(|it| matches!(it, Sharing::Global(..))) {
-        return sharings.to_vec();
+    if !pairs.is_empty() {
+        let Some(handed) = stage::handed(program, function, call) else { return Vec::new() };
+        let meet = |a: Layout, b: Layout| a.base == b.base && a.overlap(&b) != Overlap::Disjoint;
+        let is_index = |at: usize| {
+            addresses(&function.body, call).nth(at).flatten().is_some_and(|it| is_index(&function.body, it))
+        };
+        pairs.retain(|&[a, b]| {
+            (is_index(a) && is_index(b)) || handed[a].zip(handed[b]).is_some_and(|(a, b)| meet(a, b))
+        });
     }
-    let Some(handed) = stage::handed(program, function, call) else { return Vec::new() };
-    let meet = |a: Layout, b: Layout| a.base == b.base && a.overlap(&b) != Overlap::Disjoint;
-    let is_index =
-        |at: usize| addresses(&function.body, call).nth(at).flatten().is_some_and(|it| is_index(&function.body, it));
-    let holds = |sharing: &Sharing| {
-        let &Sharing::Arguments(a, b) = sharing else { return true };
-        let [a, b] = [a, b].map(|it| it.trailing_zeros() as usize);
-        (is_index(a) && is_index(b)) || handed[a].zip(handed[b]).is_some_and(|(a, b)| meet(a, b))
-    };
-    sharings.iter().copied().filter(holds).collect()
+    sharings.extend(pairs.into_iter().map(|[a, b]| Sharing::Arguments(1 << a, 1 << b)));
+    sharings
 }
 
 /// Whether a function, or one of the nearest that it calls, mentions a variable.
@@ -217,16 +207,7 @@ struct Search<'p, 'a> {
     found: Vec<(Vec<Step>, Subject<'p>)>,
 }
 
-impl<'p, 'a> Search<'p, 'a> {
-    fn run(program: &'p Program<'a>, call: Step, callee: Entity, sharings: Vec<Sharing>) -> Self {
-        let mut this = Self { program, sharings, path: Vec::new(), seen: FxHashSet::default(), found: Vec::new() };
-        if !this.sharings.is_empty() {
-            this.path.push(call);
-            this.look_into(callee, (0..Positions::BITS).map(|position| 1 << position).collect());
-        }
-        this
-    }
-
+impl Search<'_, '_> {
     /// `locals` has, for each parameter, the first call's arguments that it comes from.
     fn look_into(&mut self, entity: Entity, mut locals: Vec<Positions>) {
         locals.truncate(self.program.summary(entity).parameter_count as usize);
