@@ -88,14 +88,14 @@ pub fn meeting(comparison: &Comparison, world: &World, pair: Pair) -> Option<Mee
     ends.sort_by_key(|(_, access)| access.actor);
     let operator = comparison.query.operator_between(ends[0].1.actor, ends[1].1.actor)?;
     let accesses = ends.map(|(log, access)| {
-        let is_update = || {
-            log.accesses.iter().any(|it| it.actor == access.actor && it.writes() && it.overlaps(access.at, access.bits))
-        };
-        let mode = match access.effect {
-            Effect::Read if is_update() && access.source != 0 && access.actor != operator => Mode::Update,
-            Effect::Read => Mode::Read,
-            Effect::Free => Mode::Free,
-            _ => Mode::Write,
+        let is_write = |it: &&Access| it.actor == access.actor && it.writes() && it.overlaps(access.at, access.bits);
+        let is_fed = !access.writes() && access.source != 0 && access.actor != operator;
+        // An update is shown where it writes, which may be in another function than its read.
+        let (mode, access) = match (log.accesses.iter().filter(|_| is_fed).find(is_write), access.effect) {
+            (Some(write), _) => (Mode::Update, write),
+            (None, Effect::Read) => (Mode::Read, access),
+            (None, Effect::Free) => (Mode::Free, access),
+            (None, _) => (Mode::Write, access),
         };
         let trace = trace(comparison.program, world, log, access);
         let is_direct = trace.steps.len() == 1 && !comparison.query.function.body[access.actor].is_call();

@@ -215,3 +215,12 @@ fn a_comment_with_a_reason_at_any_of_its_writes_accepts_a_cause() {
         project.seqpoint("scan").expect(1);
     }
 }
+
+#[test]
+fn an_update_is_shown_where_it_writes() {
+    let source = "int n; static int peek(void) { return n; } static void set(int v) { n = v; }\n\
+                  static int next(void) { int v = peek(); set(v * 2 + 1); return v; }\n\
+                  int f(void) { return next() - next(); }\n";
+    let run = Project::with(&[("a.c", source)]).seqpoint("check a.c").expect(1);
+    run.says("'set' modifies 'n'").never_says("'peek' modifies");
+}
