@@ -8,6 +8,8 @@ using namespace clang;
 namespace seqpoint::fix {
 namespace {
 
+constexpr const char *InstantiationsDiffer = "the template's instantiations need different edits";
+
 /// Whether a node runs only after, or only depending on, an earlier operand of its parent.
 bool startsRegion(const Tree &tree, const Stmt *node) {
   const Stmt *parent = tree.parent(node);
@@ -15,6 +17,8 @@ bool startsRegion(const Tree &tree, const Stmt *node) {
     return (binary->isLogicalOp() || binary->isCommaOp()) && node == binary->getRHS();
   if (const auto *conditional = dyn_cast<ConditionalOperator>(parent))
     return node != conditional->getCond();
+  if (const auto *conditional = dyn_cast<BinaryConditionalOperator>(parent))
+    return node == conditional->getFalseExpr();
   return !isa<Expr>(parent);
 }
 
@@ -22,9 +26,24 @@ bool startsRegion(const Tree &tree, const Stmt *node) {
 bool releasesOperands(const ASTContext &context, const Stmt *node) {
   if (const auto *call = dyn_cast<CallExpr>(node))
     return !call->isUnevaluatedBuiltinCall(context);
+  if (const auto *allocation = dyn_cast<CXXNewExpr>(node))
+    return !allocation->shouldNullCheckAllocation();
   return isa<ParenExpr, CastExpr, UnaryOperator, BinaryOperator, ConditionalOperator, MemberExpr, ArraySubscriptExpr,
-             InitListExpr, CompoundLiteralExpr, CXXConstructExpr, CXXNewExpr, CXXThrowExpr, CXXStdInitializerListExpr,
-             MaterializeTemporaryExpr, CXXBindTemporaryExpr, ExprWithCleanups, CXXRewrittenBinaryOperator>(node);
+             InitListExpr, CompoundLiteralExpr, CXXConstructExpr, CXXDeleteExpr, CXXThrowExpr,
+             CXXStdInitializerListExpr, MaterializeTemporaryExpr, CXXBindTemporaryExpr, ExprWithCleanups,
+             CXXRewrittenBinaryOperator>(node);
+}
+
+/// Whether the variable may hold an address within what the operand reads. A pointer that is only read is no such.
+bool mayPointIntoSource(const Operand &operand) {
+  const auto *conversion = dyn_cast<ImplicitCastExpr>(operand.value->IgnoreParens());
+  return !isPlainValue(operand.type) && !isSmartPointer(operand.type) &&
+         !(conversion && conversion->getCastKind() == CK_LValueToRValue);
+}
+
+/// The object of a smart pointer stays where it is when that is moved.
+bool movesSmartPointer(const Expr *node) {
+  return isa<CXXConstructExpr>(node->IgnoreImplicit()) && isSmartPointer(node->getType());
 }
 
 class Chooser {
@@ -41,13 +60,15 @@ public:
       return fail(pair.is_reported, "the accesses are in a statement expression");
     while (!startsRegion(tree, region))
       region = tree.parent(region);
-    const auto separates = [&](const Expr *moved, const Expr *left) {
-      return llvm::any_of(operands, [&](const Operand &each) {
-        return each.region == region && tree.contains(each.whole, moved) && !tree.contains(each.whole, left);
-      });
+    const auto separates = [&](const Operand &operand, const Expr *moved, const Expr *left) {
+      return operand.region == region && tree.contains(operand.whole, moved) && !tree.contains(operand.whole, left);
     };
-    const bool isOvertaken = separates(second, first);
-    if ((!pair.is_open && !isOvertaken) || separates(first, second))
+    const auto dangles = [&](const Operand &operand) {
+      return pair.ends_life && !movesSmartPointer(second) && mayPointIntoSource(operand);
+    };
+    const bool isOvertaken = llvm::any_of(operands, [&](const Operand &it) { return separates(it, second, first); });
+    if ((!pair.is_open && !isOvertaken) || (pair.is_check && !mayNotReturn(first)) ||
+        llvm::any_of(operands, [&](const Operand &it) { return separates(it, first, second) && !dangles(it); }))
       return;
     const Stmt *node = first;
     for (const Stmt *above = first; above != region; above = tree.parent(above))
@@ -56,7 +77,9 @@ public:
     const char *reason = nullptr;
     for (; !tree.contains(node, second); node = tree.parent(node)) {
       std::optional<Operand> operand = operandAt(tree, cast<Expr>(node), reason);
-      if (operand && !tree.contains(operand->whole, second)) {
+      if (operand && dangles(*operand)) {
+        reason = "an operand may point into what another frees or moves, so that needs a copy";
+      } else if (operand && !tree.contains(operand->whole, second)) {
         operand->region = cast<Expr>(region);
         operands.push_back(*operand);
         return;
@@ -85,28 +108,46 @@ bool mixesDeclarations(const CompilerInstance &compiler) {
 
 } // namespace
 
-bool Fixer::isAt(SourceRange range, SeqpointText file, const SeqpointSpan &span) {
-  const SeqpointSpan own = locations.span(range);
-  return own.line == span.line && own.column == span.column && own.end_line == span.end_line &&
-         own.end_column == span.end_column && own.file == tables.string({file.data, file.length});
+const Fixer::Index &Fixer::indexOf(Body &body) {
+  if (!body.index) {
+    body.index.reset(new Index{Tree(body.function)});
+    for (const Stmt *node : body.index->tree.below(body.function->getBody()))
+      if (const auto *expression = dyn_cast<Expr>(node)) {
+        const SeqpointSpan span = locations.span(markedRange(node));
+        body.index->starts[{span.line, span.column}].push_back(expression);
+      }
+  }
+  return *body.index;
 }
 
-std::optional<Result> Fixer::fixIn(const Tree &tree, const SeqpointOrdering &ordering, llvm::StringSet<> &taken) {
+/// A macro gives many nodes one position, and so do implicit conversions. The outermost stands for those within it.
+SmallVector<const Expr *, 1> Fixer::nodesAt(const Index &index, const Stmt *top, SeqpointText file,
+                                            const SeqpointSpan &span) {
+  SmallVector<const Expr *, 1> found;
+  for (const Expr *node : index.starts.lookup({span.line, span.column})) {
+    if (!index.tree.contains(top, node) || (!found.empty() && index.tree.contains(found.back(), node)))
+      continue;
+    const SeqpointSpan own = locations.span(markedRange(node));
+    if (own.end_line == span.end_line && own.end_column == span.end_column &&
+        own.file == tables.string({file.data, file.length}))
+      found.push_back(node);
+  }
+  return found;
+}
+
+std::optional<Result> Fixer::fixIn(const Index &index, const SeqpointOrdering &ordering, llvm::StringSet<> &taken) {
+  const Tree &tree = index.tree;
   const ArrayRef<SeqpointPair> pairs(ordering.pairs, ordering.pair_count);
-  // A macro gives many nodes one position, and so do implicit conversions. The outermost stands for those within it.
-  const auto nodesAt = [&](const Stmt *top, uint32_t access) {
-    SmallVector<const Expr *, 1> found;
-    for (const Stmt *node : tree.below(top))
-      if (isa<Expr>(node) && (found.empty() || !tree.contains(found.back(), node)) &&
-          isAt(markedRange(node), ordering.file, ordering.accesses[access]))
-        found.push_back(cast<Expr>(node));
-    return found;
+  const auto nodesOf = [&](const Stmt *top, uint32_t access) {
+    return nodesAt(index, top, ordering.file, ordering.accesses[access]);
   };
   const auto *reported = llvm::find_if(pairs, [](const SeqpointPair &each) { return each.is_reported; });
   if (reported == pairs.end())
     return std::nullopt;
   const Stmt *body = tree.function->getBody();
-  const auto firsts = nodesAt(body, reported->first), seconds = nodesAt(body, reported->second);
+  const auto firsts = nodesOf(body, reported->first), seconds = nodesOf(body, reported->second);
+  if (firsts.empty() != seconds.empty() && tree.isInTemplate())
+    return Result{{}, {}, InstantiationsDiffer};
   if (firsts.empty() || seconds.empty())
     return std::nullopt;
   const auto *root = dyn_cast<Expr>(tree.commonAncestor(firsts.front(), seconds.back()));
@@ -120,7 +161,7 @@ std::optional<Result> Fixer::fixIn(const Tree &tree, const SeqpointOrdering &ord
 
   std::vector<SmallVector<const Expr *, 1>> nodes;
   for (uint32_t access = 0; access < ordering.access_count; ++access)
-    nodes.push_back(nodesAt(root, access));
+    nodes.push_back(nodesOf(root, access));
   Chooser chooser(tree);
   for (const SeqpointPair &pair : llvm::reverse(pairs))
     for (const Expr *first : nodes[pair.first])
@@ -143,6 +184,8 @@ std::optional<Result> Fixer::fixIn(const Tree &tree, const SeqpointOrdering &ord
   const SourceLocation start = sources.getComposedLoc(operands[0].replaced.file, operands[0].replaced.begin);
   if (StringRef(sources.getPresumedLoc(start).getFilename()) != sources.getPresumedLoc(start, false).getFilename())
     return Result{{}, {}, "the code is generated from another file"};
+  if (sources.isInSystemHeader(start))
+    return Result{{}, {}, "the code is in a system header"};
   return rewrite(tree, root, operands, mixesDeclarations(compiler));
 }
 
@@ -151,32 +194,33 @@ SeqpointFix Fixer::fix(const SeqpointOrdering &ordering) {
   const DiagnosticOptions &options = compiler.getDiagnosticOpts();
   if (options.ShowCarets && !options.ShowParseableFixits)
     return {};
+  if (bodies.empty())
+    for (uint32_t symbol = 0, count = tables.view().symbol_count; symbol < count; ++symbol)
+      if (const auto *function = dyn_cast_or_null<FunctionDecl>(tables.declaration(symbol));
+          function && tables.hasBody(symbol) && function->getBody())
+        bodies.push_back({function, locations.span(function->getBody()->getSourceRange())});
   std::optional<Result> agreed;
-  llvm::StringSet<> given;
-  SourceLocation owner;
-  for (uint32_t symbol = 0, count = tables.view().symbol_count; symbol < count; ++symbol) {
-    const auto *function = dyn_cast_or_null<FunctionDecl>(tables.declaration(symbol));
-    const Stmt *body = function && tables.hasBody(symbol) ? function->getBody() : nullptr;
-    if (!body)
+  // A file that is included twice has a body for each time.
+  llvm::DenseMap<SourceLocation, llvm::StringSet<>> given;
+  const uint32_t file = tables.string({ordering.file.data, ordering.file.length});
+  for (Body &body : bodies) {
+    if (body.span.file != file || ordering.line < body.span.line || ordering.line > body.span.end_line)
       continue;
-    const SeqpointSpan span = locations.span(body->getSourceRange());
-    if (span.file != tables.string({ordering.file.data, ordering.file.length}) || ordering.line < span.line ||
-        ordering.line > span.end_line)
-      continue;
-    llvm::StringSet<> taken = names.lookup(body->getBeginLoc());
-    const std::optional<Result> result = fixIn(Tree(function), ordering, taken);
+    const SourceLocation owner = body.function->getBody()->getBeginLoc();
+    llvm::StringSet<> taken = names.lookup(owner);
+    const std::optional<Result> result = fixIn(indexOf(body), ordering, taken);
     if (!result)
       continue;
     if (!agreed || (result->refusal && !agreed->refusal))
       agreed = result;
     else if (!agreed->refusal && agreed->edits != result->edits)
-      agreed = Result{{}, {}, "the template's instantiations need different edits"};
-    given = std::move(taken);
-    owner = body->getBeginLoc();
+      agreed = Result{{}, {}, InstantiationsDiffer};
+    given[owner] = std::move(taken);
   }
   last = agreed.value_or(Result{});
   if (!last.edits.empty())
-    names[owner] = std::move(given);
+    for (auto &entry : given)
+      names[entry.first] = std::move(entry.second);
   lent.clear();
   for (const Edit &edit : last.edits)
     lent.push_back({edit.begin, edit.end, {edit.text.data(), edit.text.size()}});

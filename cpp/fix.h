@@ -20,6 +20,7 @@ public:
   const clang::Stmt *commonAncestor(const clang::Stmt *a, const clang::Stmt *b) const;
   /// In pre-order.
   llvm::ArrayRef<const clang::Stmt *> below(const clang::Stmt *node) const;
+  bool isInTemplate() const;
 
   const clang::FunctionDecl *function;
   clang::ASTContext &context;
@@ -42,14 +43,49 @@ struct Stretch {
 /// None if the range is only a part of what a macro expands to.
 std::optional<Stretch> stretchOf(const clang::ASTContext &context, clang::SourceRange range);
 
+/// What a call or a construction runs. Null for any other node, and for a call through a pointer.
+const clang::FunctionDecl *calleeOf(const clang::Stmt *node);
+/// Whether it may throw, or end the program.
+bool mayNotReturn(const clang::Expr *call);
+
+/// What the text of a stretch means for that which follows it, in any configuration.
+struct Approach {
+  unsigned lastToken = 0;
+  /// Whether what follows may be the rest of a statement, or belong to a pragma.
+  bool mayContinue = false;
+  /// Whether the stretch ends within an #if that it starts, and whether it ends a branch of one that it starts in.
+  bool entersGroup = false, leavesGroup = false;
+};
+Approach approach(const clang::ASTContext &context, Stretch stretch);
+
+bool isMap(clang::QualType type);
+bool isSmartPointer(clang::QualType type);
+/// Whether it points to nothing that it does not own, and no program can tell when it is destroyed.
+bool isPlainValue(clang::QualType type);
+/// Whether no program can tell that it was moved once more.
+bool movesUnseen(clang::QualType type);
+/// Whether the type, as Clang prints it, means the same in any function.
+bool readsAlikeEverywhere(clang::QualType type);
+bool isLocalType(clang::QualType type);
+/// A declaration of `name`. None if the type cannot be named in the function.
+std::optional<std::string> spell(const Tree &tree, clang::QualType type, llvm::StringRef name);
+
 /// An operand that moves into a variable.
 struct Operand {
   /// With its parentheses and implicit conversions, and without them.
   const clang::Expr *whole, *value;
   Stretch replaced, text;
   clang::QualType type;
-  /// Whether its user takes it by a reference to const, or as an rvalue.
-  bool isBound = false, isMoved = false;
+  /// Whether it is a temporary whose address its user may see.
+  bool isTemporary = false;
+  /// Whether a program can tell when that is destroyed, so that the variable must end with the statement.
+  bool isScoped = false;
+  /// Whether the type is not that of its text, so that `auto` will not do.
+  bool isConverted = false;
+  /// What keeps the choice among overloads as it was.
+  bool isConst = false, isMoved = false;
+  /// Whether another overload could take a variable of its type.
+  bool isOverloaded = false;
   /// It moves to the start of this: the full expression, or a part that runs only after another.
   const clang::Expr *region = nullptr;
   unsigned rank = 0;
@@ -86,13 +122,28 @@ public:
   std::vector<clang::FixItHint> hints() const;
 
 private:
-  bool isAt(clang::SourceRange range, SeqpointText file, const SeqpointSpan &span);
+  /// A function's nodes in pre-order, by the line and column at which they are marked.
+  struct Index {
+    Tree tree;
+    llvm::DenseMap<std::pair<uint32_t, uint32_t>, llvm::SmallVector<const clang::Expr *, 2>> starts{};
+  };
+  struct Body {
+    const clang::FunctionDecl *function;
+    SeqpointSpan span;
+    std::unique_ptr<Index> index{};
+  };
+
+  const Index &indexOf(Body &body);
+  llvm::SmallVector<const clang::Expr *, 1> nodesAt(const Index &index, const clang::Stmt *top, SeqpointText file,
+                                                    const SeqpointSpan &span);
   /// None if the function does not hold the expression.
-  std::optional<Result> fixIn(const Tree &tree, const SeqpointOrdering &ordering, llvm::StringSet<> &taken);
+  std::optional<Result> fixIn(const Index &index, const SeqpointOrdering &ordering, llvm::StringSet<> &taken);
 
   clang::CompilerInstance &compiler;
   Tables &tables;
   Locations &locations;
+  /// Listed at the first request.
+  std::vector<Body> bodies;
   /// The names that earlier fixes have given, by where the function's body starts.
   llvm::DenseMap<clang::SourceLocation, llvm::StringSet<>> names;
   Result last;

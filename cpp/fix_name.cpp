@@ -46,7 +46,7 @@ std::string withoutVerb(StringRef callee) {
 }
 
 std::string ownName(const Expr *value) {
-  value = value->IgnoreParenCasts();
+  value = value->IgnoreUnlessSpelledInSource()->IgnoreParenCasts();
   StringRef source;
   if (const auto *call = dyn_cast<CallExpr>(value)) {
     source = plainName(call->getCalleeDecl());

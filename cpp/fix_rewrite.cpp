@@ -34,7 +34,9 @@ public:
 
   Result run() {
     const Stmt *statement = enclosingStatement();
-    const Placement placement = place(statement);
+    Placement placement = place(statement);
+    if (llvm::any_of(operands, [](const Operand &each) { return each.isScoped; }))
+      placement = confine(statement, placement);
     std::vector<std::string> early, before;
     for (const Operand &operand : operands) {
       const bool isOwnStatement = operand.region == root && placement != Placement::Inline;
@@ -122,21 +124,62 @@ private:
       return node == loop->getBody() ? node : nullptr;
     if (const auto *loop = dyn_cast<DoStmt>(user))
       return node == loop->getBody() ? node : nullptr;
-    if (const auto *loop = dyn_cast<CXXForRangeStmt>(user))
-      return node == loop->getBody() ? node : nullptr;
-    if (isa<ReturnStmt>(user))
-      return user;
-    return isa<CompoundStmt, IfStmt, SwitchStmt, ForStmt, SwitchCase, LabelStmt>(user) ? node : nullptr;
+    if (const auto *loop = dyn_cast<CXXForRangeStmt>(user); loop && node != loop->getBody())
+      return node == (loop->getInit() ? loop->getInit() : loop->getRangeStmt()) ? user : nullptr;
+    if (isa<ReturnStmt, CoreturnStmt>(user))
+      return isa<AttributedStmt>(tree.parent(user)) ? tree.parent(user) : user;
+    return isa<CompoundStmt, IfStmt, SwitchStmt, ForStmt, CXXForRangeStmt, SwitchCase, LabelStmt>(user) ? node
+                                                                                                        : nullptr;
   }
 
-  Placement place(const Stmt *statement) const {
-    const std::optional<Stretch> whole = statement ? stretch(statement) : std::nullopt;
-    if (!whole)
+  /// The innermost block around a node whose braces are written in the file.
+  const CompoundStmt *blockAround(const Stmt *node) const {
+    while ((node = tree.parent(node)))
+      if (const auto *block = dyn_cast<CompoundStmt>(node); block && block->getLBracLoc().isFileID() && stretch(block))
+        return block;
+    return nullptr;
+  }
+
+  unsigned offset(SourceLocation location) const {
+    const SourceManager &sources = context.getSourceManager();
+    return sources.getFileOffset(sources.getExpansionLoc(location));
+  }
+
+  Approach between(const Stmt *outer, const Stmt *inner) const {
+    return approach(context, {file, offset(outer->getBeginLoc()), offset(inner->getBeginLoc())});
+  }
+
+  /// The last token of the head that a statement is the body of. Invalid if it is none.
+  SourceLocation headEnd(const Stmt *statement) const {
+    const Stmt *owner = tree.parent(statement);
+    if (const auto *branch = dyn_cast<IfStmt>(owner))
+      return statement == branch->getElse() ? branch->getElseLoc() : branch->getRParenLoc();
+    if (const auto *loop = dyn_cast<ForStmt>(owner))
+      return loop->getRParenLoc();
+    if (const auto *loop = dyn_cast<CXXForRangeStmt>(owner))
+      return loop->getRParenLoc();
+    if (const auto *loop = dyn_cast<WhileStmt>(owner))
+      return loop->getRParenLoc();
+    return isa<DoStmt>(owner) ? owner->getBeginLoc() : SourceLocation();
+  }
+
+  /// Whether a directive or an empty macro may, in another build, make the statement a part of something else.
+  bool mayBelongElsewhere(const Stmt *statement) const {
+    const CompoundStmt *block = blockAround(statement);
+    if (!block)
+      return true;
+    const Approach before = between(block, statement);
+    const SourceLocation head = headEnd(statement);
+    return head.isValid() ? before.lastToken != offset(context.getSourceManager().getExpansionRange(head).getEnd())
+                          : before.mayContinue;
+  }
+
+  Placement place(const Stmt *statement) {
+    if (!statement || !stretch(statement))
       return Placement::Inline;
-    // In another build, the statement may belong to something that the directive leaves out in this one.
-    if (StringRef line = previousLine(whole->begin).ltrim(); line.consume_front("#"))
-      if (line = line.ltrim(); line.consume_front("endif") || line.consume_front("pragma"))
-        return Placement::Inline;
+    needsParentheses = mayBelongElsewhere(statement);
+    if (needsParentheses)
+      return Placement::Inline;
     const Stmt *labelled = statement;
     while (isa<SwitchCase, LabelStmt>(tree.parent(labelled)))
       labelled = tree.parent(labelled);
@@ -145,14 +188,34 @@ private:
       return Placement::Declared;
     if (block && labelled == statement && canDeclareBefore(block, statement))
       return Placement::Declared;
-    if (block && !language.CPlusPlus)
+    // Braces keep the variable within the statement's #if.
+    if (block && !language.CPlusPlus &&
+        !(canBrace(statement) && between(blockAround(statement), statement).entersGroup))
       return Placement::Assigned;
+    return canBrace(statement) ? Placement::Braced : Placement::Inline;
+  }
+
+  /// A placement that ends the variables where the statement's temporaries end.
+  Placement confine(const Stmt *statement, Placement placement) {
+    if (placement == Placement::Declared && isa<ReturnStmt>(statement))
+      return placement;
+    if (placement == Placement::Inline || !canBrace(statement)) {
+      refuse("a variable would change when an object is copied or destroyed");
+      return placement;
+    }
+    const auto *block = dyn_cast<CompoundStmt>(tree.parent(statement));
+    return block && block->body_back() == statement && !hasDirective(block) ? placement : Placement::Braced;
+  }
+
+  bool canBrace(const Stmt *statement) const {
+    const Stmt *owner = tree.parent(statement);
+    while (isa<SwitchCase, LabelStmt>(owner))
+      owner = tree.parent(owner);
     // Braces would end a compound literal's life.
     const bool hasLiteral = llvm::any_of(tree.below(root), [](const Stmt *it) { return isa<CompoundLiteralExpr>(it); });
-    const bool canBrace =
-        isa<Expr, ReturnStmt>(statement) && !hasLiteral && text.substr(whole->end).ltrim().front() == ';' &&
-        !isa<AttributedStmt>(tree.parent(labelled)) && !(block && isa_and_nonnull<StmtExpr>(tree.parent(block)));
-    return canBrace ? Placement::Braced : Placement::Inline;
+    return isa<Expr, ReturnStmt, CoreturnStmt>(statement) && !hasLiteral &&
+           text.substr(stretch(statement)->end).ltrim().take_front() == ";" && !isa<AttributedStmt>(owner) &&
+           !(isa<CompoundStmt>(owner) && isa_and_nonnull<StmtExpr>(tree.parent(owner)));
   }
 
   bool canDeclareBefore(const CompoundStmt *block, const Stmt *statement) const {
@@ -172,78 +235,34 @@ private:
     });
   }
 
-  bool isInTemplate() const {
-    for (const DeclContext *scope = tree.function; scope; scope = scope->getParent())
-      if (const auto *function = dyn_cast<FunctionDecl>(scope); function && function->isTemplateInstantiation())
-        return true;
-    return false;
-  }
-
-  /// Whether the type, as Clang prints it, means the same in any function.
-  static bool readsAlikeEverywhere(QualType type) {
-    while (isa<PointerType, ReferenceType>(type.getTypePtr()))
-      type = type->getPointeeType();
-    const auto *alias = type->getAs<TypedefType>();
-    return isa<BuiltinType>(type.getTypePtr()) ||
-           (alias && alias->getDecl()->getDeclContext()->getRedeclContext()->isTranslationUnit());
-  }
-
-  /// The typedef or tag that the type is built on, if any.
-  static const NamedDecl *namedPart(QualType type) {
-    while (!type->getAs<TypedefType>() && !type->getPointeeType().isNull())
-      type = type->getPointeeType();
-    if (const auto *alias = type->getAs<TypedefType>())
-      return alias->getDecl();
-    return type->getAsTagDecl();
-  }
-
-  bool isHiddenByVariable(const NamedDecl *type) const {
-    const auto hides = [&](const Decl *each) {
-      return isa<VarDecl>(each) && cast<VarDecl>(each)->getDeclName() == type->getDeclName();
-    };
-    return isa_and_nonnull<TypedefNameDecl>(type) &&
-           (llvm::any_of(tree.function->parameters(), hides) || llvm::any_of(tree.function->decls(), hides));
-  }
-
-  std::string spell(QualType type, StringRef name) {
-    const auto print = [&](QualType each) {
-      std::string printed;
-      llvm::raw_string_ostream stream(printed);
-      PrintingPolicy policy = context.getPrintingPolicy();
-      policy.SuppressUnwrittenScope = true;
-      each.print(stream, policy, name);
-      return stream.str();
-    };
-    std::string spelt = print(type);
-    // Reserved names differ between compilers, and typeof may mention what is out of scope.
-    if (isHiddenByVariable(namedPart(type)) || StringRef(spelt).contains("typeof") || StringRef(spelt).contains("__") ||
-        (language.CPlusPlus && !readsAlikeEverywhere(type)))
-      spelt = print(type.getCanonicalType());
-    if (StringRef(spelt).contains("(unnamed") || StringRef(spelt).contains("(anonymous") ||
-        StringRef(spelt).contains("(lambda") || isInTemplate())
+  std::string typed(QualType type, StringRef name) {
+    const std::optional<std::string> spelt = spell(tree, type, name);
+    if (!spelt)
       refuse("the operand's type cannot be named here");
-    return spelt;
+    return spelt.value_or("");
   }
 
   std::string declaration(const Operand &operand) {
-    QualType type = operand.type;
-    // Without const, an overload that takes a plain reference could win.
-    const bool isConst = language.CPlusPlus && !type->isReferenceType() && !operand.isMoved &&
-                         (operand.isBound || !type->isPointerType());
-    if (language.CPlusPlus11 && (isInTemplate() || !readsAlikeEverywhere(type)))
-      return (type->isReferenceType() ? "auto &" : isConst ? "const auto " : "auto ") + operand.name;
-    return spell(isConst ? type.withConst() : type, operand.name);
+    const QualType type = operand.type;
+    if (language.CPlusPlus11 && !operand.isConverted && (tree.isInTemplate() || !readsAlikeEverywhere(type)))
+      return std::string(operand.isConst ? "const auto " : "auto ") +
+             (type->isRValueReferenceType() ? "&&"
+              : type->isReferenceType()     ? "&"
+                                            : "") +
+             operand.name;
+    return typed(operand.isConst && !type->isReferenceType() ? type.withConst() : type, operand.name);
   }
 
   std::string bareDeclaration(const Operand &operand) {
     const RecordDecl *record = operand.type->getAsRecordDecl();
     const auto *structure = operand.type->getAs<RecordType>();
-    if (operand.type->isReferenceType() || operand.isBound ||
+    const bool needsConst = operand.isConst && (operand.isTemporary || operand.isOverloaded);
+    if (operand.type->isReferenceType() || needsConst ||
         (record && (language.CPlusPlus || structure->hasConstFields())))
       refuse("the operand needs a declaration of its own, and no statement can stand before it");
-    if (const NamedDecl *named = namedPart(operand.type); named && named->getParentFunctionOrMethod())
+    if (isLocalType(operand.type))
       refuse("the operand's type may not be declared yet at the start of the block");
-    return spell(operand.type, operand.name) + ";";
+    return typed(operand.type, operand.name) + ";";
   }
 
   std::string use(const Operand &operand) const {
@@ -300,13 +319,15 @@ private:
     const std::optional<Stretch> place = stretch(node);
     if (!place)
       return refuse("the operands are within a macro");
-    // A comma may be overloaded for a class, and is no initializer for a list.
-    if (isa<InitListExpr>(written) || (language.CPlusPlus && region->IgnoreParenImpCasts()->getType()->isRecordType()))
+    // A comma may be overloaded for a class, is no initializer for a list, and in C gives no lvalue.
+    const Expr *bare = region->IgnoreParenImpCasts();
+    if (isa<InitListExpr>(written) || isa<CXXThrowExpr>(bare) ||
+        (language.CPlusPlus ? bare->getType()->isRecordType() || bare->getType()->isArrayType() : region->isGLValue()))
       return refuse("no statement can stand before the expression, and it cannot follow a comma");
     const auto *parentheses = dyn_cast<ParenExpr>(written);
     if (parentheses && parentheses->getLParen().isFileID()) {
       into.push_back({place->begin + 1, place->begin + 1, assignments});
-    } else if (isa<CompoundStmt, IfStmt, WhileStmt, DoStmt, SwitchStmt>(tree.parent(node))) {
+    } else if (isa<CompoundStmt, IfStmt, WhileStmt, DoStmt, SwitchStmt>(tree.parent(node)) && !needsParentheses) {
       into.push_back({place->begin, place->begin, assignments});
     } else {
       into.push_back({place->begin, place->begin, "(" + assignments});
@@ -321,25 +342,36 @@ private:
 
   /// At the start of the nearest block, where every standard allows a declaration.
   void declareEarly(ArrayRef<std::string> declarations) {
-    for (const Stmt *node = tree.parent(root); node; node = tree.parent(node)) {
-      const auto *block = dyn_cast<CompoundStmt>(node);
-      if (!block || isa_and_nonnull<SwitchStmt>(tree.parent(block)) || block->getLBracLoc().isMacroID() ||
-          !stretch(block))
+    for (const CompoundStmt *block = blockAround(root); block; block = blockAround(block)) {
+      const Approach way = between(block, root);
+      if (isa_and_nonnull<SwitchStmt>(tree.parent(block)) || way.leavesGroup)
         continue;
+      if (way.entersGroup)
+        return declareInGroup(block, declarations);
       const unsigned brace = stretch(block)->begin;
-      const SourceManager &sources = context.getSourceManager();
       const Stmt *first = block->body_front();
       while (const auto *label = dyn_cast<LabelStmt>(first))
         first = label->getSubStmt();
       const StringRef rest = text.slice(brace + 1, lineEnd(brace)).trim();
       const bool endsLine = isOnlyComment(rest);
       const unsigned at = endsLine ? lineEnd(brace) : brace + 1;
-      const std::string gap =
-          endsLine ? newline + indentation(sources.getFileOffset(sources.getExpansionLoc(first->getBeginLoc()))) : " ";
+      const std::string gap = endsLine ? newline + indentation(offset(first->getBeginLoc())) : " ";
       edits.push_back({at, at, gap + llvm::join(declarations, gap)});
       return;
     }
     refuse("no block can hold the variable");
+  }
+
+  /// Within the expression's #if, since other builds would not use the variables, and may lack their types.
+  void declareInGroup(const CompoundStmt *block, ArrayRef<std::string> declarations) {
+    const Stmt *statement = root;
+    while (tree.parent(statement) != block)
+      statement = tree.parent(statement);
+    const Approach way = between(statement, root);
+    if (!stretch(statement) || way.entersGroup || way.leavesGroup || mayBelongElsewhere(statement) ||
+        (!language.CPlusPlus && !canDeclareBefore(block, statement)))
+      return refuse("no declaration can stand within the expression's #if");
+    insertBefore(stretch(statement)->begin, declarations);
   }
 
   /// Whether the rest of a line is blank or one whole comment.
@@ -354,25 +386,35 @@ private:
     const StringRef head = previousLine(whole.begin);
     const bool hasOwnLines = startsLine(whole.begin) && isOnlyComment(text.slice(end, lineEnd(end)).trim());
     const Stmt *owner = tree.parent(statement);
+    if (hasOwnLines && isa<CompoundStmt>(owner))
+      return braceInBlock(owner, whole.begin, lineEnd(end), statements);
     if (!hasOwnLines) {
       edits.push_back({whole.begin, whole.begin, "{ " + llvm::join(statements, " ") + " "});
       edits.push_back({end, end, " }"});
       return;
     }
     const SourceManager &sources = context.getSourceManager();
-    const bool followsHead = !isa<CompoundStmt>(owner) && !head.contains("//") && !head.contains("*/") &&
-                             !head.contains('#') && head.back() != '\\';
-    const std::string margin = indentation(
-        isa<CompoundStmt>(owner) ? whole.begin : sources.getFileOffset(sources.getExpansionLoc(owner->getBeginLoc())));
+    const bool followsHead = !head.contains("//") && !head.contains("*/") && !head.contains('#') && head.back() != '\\';
+    const std::string margin = indentation(offset(owner->getBeginLoc()));
     const unsigned opening = followsHead ? head.end() - text.begin() : lineStart(whole.begin);
     edits.push_back({opening, opening, followsHead ? " {" : margin + "{" + newline});
     insertBefore(whole.begin, statements);
     const unsigned closing = lineEnd(end), next = text.size() - text.substr(closing).ltrim().size();
     const auto *branch = dyn_cast<IfStmt>(owner);
-    if (branch && branch->getElse() && branch->getElseLoc() == sources.getComposedLoc(file, next))
+    const auto *loop = dyn_cast<DoStmt>(owner);
+    const SourceLocation keyword = loop ? loop->getWhileLoc() : branch ? branch->getElseLoc() : SourceLocation();
+    if (keyword == sources.getComposedLoc(file, next))
       edits.push_back({next, next, "} "});
     else
       edits.push_back({closing, closing, newline + margin + "}"});
+  }
+
+  /// The statement goes in by as much as it is in from the block's braces.
+  void braceInBlock(const Stmt *block, unsigned begin, unsigned end, ArrayRef<std::string> statements) {
+    const std::string margin = indentation(begin), outer = indentation(offset(block->getEndLoc()));
+    const std::string gap = newline + margin + margin.substr(std::min(outer.size(), margin.size()));
+    edits.push_back({begin, begin, "{" + gap + llvm::join(statements, gap) + gap});
+    edits.push_back({end, end, newline + margin + "}"});
   }
 
   const Tree &tree;
@@ -380,7 +422,7 @@ private:
   const LangOptions &language;
   const Expr *root;
   ArrayRef<Operand> operands;
-  bool mixesDeclarations, isRootInline = false;
+  bool mixesDeclarations, isRootInline = false, needsParentheses = false;
   FileID file;
   StringRef text;
   std::string newline;

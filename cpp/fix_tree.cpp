@@ -1,6 +1,7 @@
 // Finds the way up a body's tree, and from its nodes to the text of the file.
 #include "fix.h"
 
+#include "clang/AST/ExprCXX.h"
 #include "clang/Lex/Lexer.h"
 
 using namespace clang;
@@ -42,6 +43,20 @@ const Stmt *Tree::commonAncestor(const Stmt *a, const Stmt *b) const {
 ArrayRef<const Stmt *> Tree::below(const Stmt *node) const {
   const Entry entry = entries.lookup(node);
   return ArrayRef<const Stmt *>(nodes).slice(entry.first, entry.end - entry.first);
+}
+
+bool Tree::isInTemplate() const {
+  for (const DeclContext *scope = function; scope; scope = scope->getParent())
+    if (const auto *each = dyn_cast<FunctionDecl>(scope); each && each->isTemplateInstantiation())
+      return true;
+  return false;
+}
+
+const FunctionDecl *calleeOf(const Stmt *node) {
+  if (const auto *construction = dyn_cast<CXXConstructExpr>(node))
+    return construction->getConstructor();
+  const auto *call = dyn_cast<CallExpr>(node);
+  return call ? call->getDirectCallee() : nullptr;
 }
 
 std::optional<Stretch> stretchOf(const ASTContext &context, SourceRange range) {

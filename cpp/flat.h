@@ -282,6 +282,8 @@ typedef struct SeqpointPair {
   uint32_t second;
   bool is_open; /* the language does not order them */
   bool is_reported;
+  bool is_check;  /* the order matters only if the first, a call, may not return */
+  bool ends_life; /* the second frees, closes or moves what the first uses */
 } SeqpointPair;
 
 /* The order that a fix is to give the accesses of one full expression. */

@@ -184,6 +184,12 @@ impl Footprints {
         self.0[&node].memory.frees
     }
 
+    /// Whether it writes or frees anything.
+    pub fn acts(&self, node: NodeId) -> bool {
+        let Touched { memory, locals_written, .. } = &self.0[&node];
+        !memory.writes.is_empty() || memory.frees || *locals_written != 0
+    }
+
     pub fn meet(&self, a: NodeId, b: NodeId) -> bool {
         let (a, b) = (&self.0[&a], &self.0[&b]);
         a.shares_local(b) || !Contested::between(&a.memory, &b.memory).is_empty()

@@ -74,6 +74,7 @@ fn analyse(arguments: &Arguments, round: &mut Round) -> Result<Status> {
 
     let Captured { facts, compiles, failures, warnings, cache_hits, .. } = captured;
     (round.compiles, round.plugin_arguments) = (compiles, plugin_arguments.clone());
+    round.cache = database.as_deref().filter(|_| alone.is_empty()).and_then(gather::usual_cache);
     let tally = Tally {
         captured: facts.len(),
         cache_hits,

@@ -115,9 +115,10 @@ impl Conclusion<'_> {
         report.baselined = found - report.findings.len();
 
         let presentation = &self.output.presentation;
-        let patch = match round.map(|round| round.conclude(&mut report, self.output.quiet)).transpose()? {
+        let holds_edits = matches!(presentation.format, Format::Json | Format::Sarif);
+        let patch = match round.map(|round| round.conclude(&mut report, holds_edits, self.output.quiet)).transpose()? {
             Some(Sequel::AnalyseAgain) => return Ok(Status::Findings),
-            Some(Sequel::Patch(patch)) if !matches!(presentation.format, Format::Json | Format::Sarif) => Some(patch),
+            Some(Sequel::Patch(patch)) if !holds_edits => Some(patch),
             _ => None,
         };
         let sources = Sources::new();

@@ -9,6 +9,7 @@ mod conclude;
 mod console;
 mod destination;
 mod doctor;
+mod edits;
 mod explain;
 mod fix;
 mod flags;

@@ -109,6 +109,7 @@ fn analyse(arguments: &Arguments, round: &mut Round) -> Result<Status> {
     let slot = cache::key("outcome", &(&database, &arguments.paths, arguments.shard.map(|shard| shard.to_string())));
     let (outcome, inventory) = judge(facts, &scope.config.settings, cache.as_ref(), &slot)?;
     cache.iter().for_each(Cache::prune);
+    round.cache = cache;
     conclusion.finish(outcome, &inventory, &scope, tally, Some(round))
 }
 

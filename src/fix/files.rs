@@ -89,18 +89,27 @@ impl File {
         Ok(patch)
     }
 
-    /// Replaces the file in one step, so that an interruption leaves it whole.
     pub fn save(&self) -> Result<()> {
+        self.replace(&self.bytes, &self.edited())
+    }
+
+    /// Undoes [`Self::save`].
+    pub fn restore(&self) -> Result<()> {
+        self.replace(&self.edited(), &self.bytes)
+    }
+
+    /// In one step, so that an interruption leaves the file whole.
+    fn replace(&self, old: &[u8], new: &[u8]) -> Result<()> {
         let path = Path::new(&self.path);
         let metadata = OpenOptions::new().append(true).open(path)?.metadata()?;
         ensure!(!metadata.permissions().readonly(), "it is read-only");
         let mut copy = tempfile::NamedTempFile::new_in(path.parent().context("it has no directory")?)?;
-        copy.write_all(&self.edited())?;
+        copy.write_all(new)?;
         // Only a privileged user can keep another's ownership.
         let _ = fchown(copy.as_file(), Some(metadata.uid()), Some(metadata.gid()));
         copy.as_file().set_permissions(metadata.permissions())?;
         copy.as_file().sync_all()?;
-        ensure!(fs::read(path)? == self.bytes, CHANGED);
+        ensure!(fs::read(path)? == old, CHANGED);
         copy.persist(path)?;
         Ok(())
     }

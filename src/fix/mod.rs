@@ -50,6 +50,10 @@ pub struct Pair {
     /// Whether the language leaves them unordered.
     pub is_open: bool,
     pub is_reported: bool,
+    /// Whether their order matters only if the first, a call, may not return.
+    pub is_check: bool,
+    /// Whether the second frees, closes or moves what the first uses.
+    pub ends_life: bool,
 }
 
 /// One unit's edits, or its reason for giving none. None if no function of the unit holds the expression.
@@ -79,7 +83,8 @@ impl Request {
     pub fn depends_on_direction(&self) -> bool {
         let pairs = self.orderings.each_ref().map(|ordering| {
             let at = |index: u32| &ordering.accesses[index as usize];
-            let mut pairs: Vec<_> = ordering.pairs.iter().map(|it| (at(it.first), at(it.second))).collect();
+            let mut pairs: Vec<_> =
+                ordering.pairs.iter().filter(|it| it.is_open).map(|it| (at(it.first), at(it.second))).collect();
             pairs.sort();
             pairs
         });

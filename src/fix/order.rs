@@ -16,6 +16,13 @@ use crate::witness::{Difference, Via};
 /// Each access is compared with every other.
 const MOST_ACCESSES: usize = 256;
 
+/// The only safe order of two accesses.
+#[derive(Clone, Copy)]
+enum Safe {
+    UseThenEnd([NodeId; 2]),
+    WriteThenRead([NodeId; 2]),
+}
+
 /// `locate` gives the position of a node of the subject's function. The request's units are left to the caller.
 pub fn request<'p>(
     program: &'p Program<'p>,
@@ -60,18 +67,27 @@ fn safe_order(
     examined: &Examined,
     conflict: &Conflict,
     [a, b]: [NodeId; 2],
-) -> Result<Option<[NodeId; 2]>, &'static str> {
+) -> Result<Option<Safe>, &'static str> {
     let body = &*subject.function.body;
     match conflict.rule {
         _ if a == b => return Err("one operand makes both accesses"),
         Rule::OrderDependent | Rule::Fenv | Rule::Unproven => {}
         // As in `*p++ << 8 | *p++`. In `a[i] = i++` the author may have meant either value.
         Rule::Unsequenced => {
-            let are_steps = [a, b].iter().all(|&it| body[it].kind == Kind::Increment);
-            let is_plain = are_steps && body[operator_between(subject, a, b)].kind != Kind::Assign;
+            let is_plain = |conflict: &Conflict| {
+                let step = |event| {
+                    Some(examined.trace(event).steps.first()?.node).filter(|&it| body[it].kind == Kind::Increment)
+                };
+                let steps = step(conflict.first).zip(step(conflict.second));
+                steps.is_some_and(|(a, b)| body[operator_between(subject, a, b)].kind != Kind::Assign)
+            };
+            let is_plain = examined.conflicts.iter().filter(|it| it.rule == Rule::Unsequenced).all(is_plain);
             return if is_plain { Ok(None) } else { Err("the expression is undefined, and has no plain reading") };
         }
         _ => return Err("the rule has no fix"),
+    }
+    if let Some(pair) = [[a, b], [b, a]].into_iter().find(|&[_, read]| reads_unset_local(subject, read)) {
+        return Ok(Some(Safe::WriteThenRead(pair)));
     }
     let Some(witness) = &examined.witness else { return Ok(None) };
     let gives_address = |id: NodeId| body[id].is_call() && body.type_of(id).class == Class::Pointer;
@@ -91,13 +107,23 @@ fn safe_order(
     });
     // With nothing ended by the pair itself, the write replaces a pointer that the other must not read too early.
     match (ends, sides.map(|(event, _)| examined.scene[event].mode.writes())) {
-        ([true, false], _) => Ok(Some([b, a])),
-        ([false, true], _) => Ok(Some([a, b])),
+        ([true, false], _) => Ok(Some(Safe::UseThenEnd([b, a]))),
+        ([false, true], _) => Ok(Some(Safe::UseThenEnd([a, b]))),
         _ if gives_address(a) && gives_address(b) => Err("each operand may free what the other returns"),
-        ([false, false], [true, false]) => Ok(Some([a, b])),
-        ([false, false], [false, true]) => Ok(Some([b, a])),
+        ([false, false], [true, false]) => Ok(Some(Safe::WriteThenRead([a, b]))),
+        ([false, false], [false, true]) => Ok(Some(Safe::WriteThenRead([b, a]))),
         _ => Err("neither order is known to be safe"),
     }
+}
+
+/// Whether the access reads a local, or a member of one, that nothing before the expression gives a value.
+fn reads_unset_local(Subject { function, root }: Subject, access: NodeId) -> bool {
+    let body = &*function.body;
+    let is_member = |id: &NodeId| body[*id].kind == Kind::Member && !body[*id].has(NodeFlags::ARROW);
+    let whole = body.subtree(access).skip(1).find(|id| !is_member(id)).map(|id| &body[id]);
+    let local = whole.filter(|it| it.kind == Kind::Local && !it.has(NodeFlags::REFERENCE)).map(|it| it.value as u32);
+    body[access].kind == Kind::Load
+        && local.is_some_and(|local| local >= body.parameter_count && !function.may_change(local, &(0..root)))
 }
 
 /// The lowest node that holds both.
@@ -114,7 +140,7 @@ struct Planner<'p> {
     places: BTreeMap<NodeId, Location>,
     footprints: Footprints,
     reported: [NodeId; 2],
-    safe: Option<[NodeId; 2]>,
+    safe: Option<Safe>,
 }
 
 impl Planner<'_> {
@@ -144,14 +170,15 @@ impl Planner<'_> {
             let is_method = node.has(NodeFlags::HAS_OBJECT) && node.op == Operator::None;
             let leading = (1 + usize::from(is_method)).saturating_sub(first_open).min(open.len());
             open[leading..].reverse();
-        } else if node.kind == Kind::List {
-            // Designators may name the members in any order.
+        } else if node.kind == Kind::List && direction == Direction::LeftToRight {
+            // Designators may name the members in any order. GCC takes them as they are declared.
             open.sort_by_key(|&it| self.places.range(self.body.subtree(it)).next().map(|(_, place)| place));
         } else if node.kind == Kind::Assign && self.may_move_target(open) {
             open.reverse();
         }
         let holder = |access| open.iter().position(|&it| self.body.subtree(it).contains(&access));
-        if let Some([Some(early), Some(late)]) = self.safe.map(|pair| pair.map(holder))
+        if let Some(Safe::UseThenEnd(pair) | Safe::WriteThenRead(pair)) = self.safe
+            && let [Some(early), Some(late)] = pair.map(holder)
             && late < early
         {
             open[late..=early].rotate_right(1);
@@ -182,9 +209,13 @@ impl Planner<'_> {
                 }
                 let mut open = self.body.children(operator).skip(self.first_open(operator));
                 let is_open = is_reported || open.next().is_some_and(|start| start <= a.min(b));
-                // An order that the language gives must also hold against code that is out of sight.
-                if is_reported || self.footprints.meet(a, b) || (!is_open && self.footprints.may_meet_unseen(a, b)) {
-                    pairs.push(Pair { first, second, is_open, is_reported });
+                // An order that the language gives must also hold against unseen code, and where a call does not return.
+                let is_kept = !is_open && (self.footprints.may_meet_unseen(a, b) || self.footprints.acts(a));
+                let matters = is_reported || is_kept || self.footprints.meet(a, b);
+                let is_check = !matters && !is_open && self.body[a].is_call();
+                let ends_life = is_reported && matches!(self.safe, Some(Safe::UseThenEnd(_)));
+                if matters || is_check {
+                    pairs.push(Pair { first, second, is_open, is_reported, is_check, ends_life });
                 }
             }
         }

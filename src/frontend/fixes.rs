@@ -15,7 +15,14 @@ pub fn ask_for_fix(host: &Host, ordering: &Ordering) -> Answer {
         end_line,
         end_column,
     };
-    let pair = |&Pair { first, second, is_open, is_reported }| SeqpointPair { first, second, is_open, is_reported };
+    let pair = |&Pair { first, second, is_open, is_reported, is_check, ends_life }| SeqpointPair {
+        first,
+        second,
+        is_open,
+        is_reported,
+        is_check,
+        ends_life,
+    };
     let accesses: Vec<_> = ordering.accesses.iter().map(span).collect();
     let pairs: Vec<_> = ordering.pairs.iter().map(pair).collect();
     if pairs.iter().any(|it| it.first.max(it.second) as usize >= accesses.len()) {

@@ -56,6 +56,15 @@ impl Cache {
         self.has_grown.store(true, Ordering::Relaxed);
     }
 
+    /// A file that holds these bytes, and whose path depends on nothing else, so that it can be part of a key.
+    pub fn file_with(&self, bytes: &[u8]) -> io::Result<PathBuf> {
+        let path = std::path::absolute(self.path(&key("file", &bytes)))?;
+        if !fs::read(&path).is_ok_and(|old| old == bytes) {
+            write_atomically(&path, bytes)?;
+        }
+        Ok(path)
+    }
+
     /// If this run added entries, removes old ones that it had no use for.
     pub fn prune(&self) {
         if !self.has_grown.load(Ordering::Relaxed) {
