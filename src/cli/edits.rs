@@ -9,7 +9,6 @@ use tempfile::NamedTempFile;
 
 use super::options::{Compilation, Job};
 use crate::driver::command::Compile;
-use crate::driver::command::flag::Flag;
 use crate::fix::{Answer, Direction, Edit, Request};
 
 /// From each unit that holds an expression: its edits, or its reason for none.
@@ -53,13 +52,11 @@ pub fn ask(
             temporaries.push(file.into_temp_path());
             path
         };
-        let mut compile = compile.clone();
-        compile.flags.push(Flag::new(&[&format!("-fplugin-arg-seqpoint-fixes={path}")]));
-        asked.push(compile);
+        asked.push(Compile { fixes: Some(path), ..compile.clone() });
     }
     let captured = compilation.capture(&asked, &job)?;
-    for (unit, compile) in captured.facts.iter().zip(&captured.compiles) {
-        let own: Vec<Answer> = postcard::from_bytes(&unit.bytes).context("the plugin's fixes are damaged")?;
+    for (unit, compile) in captured.fixes.iter().zip(&captured.compiles) {
+        let own: Vec<Answer> = postcard::from_bytes(unit).context("the plugin's fixes are damaged")?;
         for ((at, _), answer) in requests_of(&compile.file).into_iter().flatten().zip(own) {
             answers[*at].extend(answer);
         }

@@ -19,6 +19,7 @@ mod link;
 mod memory;
 mod options;
 mod presentation;
+mod relink;
 mod rules;
 mod scan;
 mod scope;

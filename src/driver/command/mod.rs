@@ -22,6 +22,8 @@ pub struct Compile {
     pub language: Language,
     /// Without inputs, and without anything that writes a file.
     pub flags: Vec<Flag>,
+    /// A file of the orders for which the plugin is to write edits, in place of facts.
+    pub fixes: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -66,7 +68,7 @@ impl Compile {
             |flag: &Flag| !is_file(flag) && flag.matters() && flag.standard_language() != Some(language.other());
         let flags = flags.into_iter().filter(is_kept).collect();
         let (directory, file) = (directory.to_owned(), file.to_owned());
-        Ok(Parsed::Unit(Self { directory, file, output, compiler: Some(compiler), language, flags }))
+        Ok(Parsed::Unit(Self { directory, file, output, compiler: Some(compiler), language, flags, fixes: None }))
     }
 
     /// The commands for files that the user named, with flags meant for our Clang.
@@ -89,6 +91,7 @@ impl Compile {
             if seen.insert(file.canonicalize().unwrap_or_else(|_| file.clone())) {
                 let flags = flags.iter().filter(|flag| flag.matters()).cloned().collect();
                 compiles.push(Self {
+                    fixes: None,
                     directory: directory.clone(),
                     file,
                     output: None,
