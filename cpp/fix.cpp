@@ -46,6 +46,22 @@ bool movesSmartPointer(const Expr *node) {
   return isa<CXXConstructExpr>(node->IgnoreImplicit()) && isSmartPointer(node->getType());
 }
 
+/// For the step in `*p++`, the value that is read. Otherwise the node itself.
+const Stmt *withItsRead(const Tree &tree, const Stmt *node) {
+  const auto above = [&](const Stmt *it) {
+    while (isa<ParenExpr>(it = tree.parent(it)))
+      ;
+    return it;
+  };
+  const auto *step = dyn_cast<UnaryOperator>(node);
+  const auto *star = step && step->isIncrementDecrementOp() ? dyn_cast<UnaryOperator>(above(step)) : nullptr;
+  const auto *read = star && star->getOpcode() == UO_Deref ? dyn_cast<ImplicitCastExpr>(above(star)) : nullptr;
+  return read && read->getCastKind() == CK_LValueToRValue && read->getType()->isArithmeticType() &&
+                 stretchOf(tree.context, read->getSourceRange())
+             ? read
+             : node;
+}
+
 class Chooser {
 public:
   explicit Chooser(const Tree &tree) : tree(tree) {}
@@ -70,7 +86,7 @@ public:
     if ((!pair.is_open && !isOvertaken) || (pair.is_check && !mayNotReturn(first)) ||
         llvm::any_of(operands, [&](const Operand &it) { return separates(it, first, second) && !dangles(it); }))
       return;
-    const Stmt *node = first;
+    const Stmt *node = withItsRead(tree, first);
     for (const Stmt *above = first; above != region; above = tree.parent(above))
       if (!releasesOperands(tree.context, tree.parent(above)) || startsRegion(tree, above))
         node = tree.parent(above);
@@ -170,6 +186,9 @@ std::optional<Result> Fixer::fixIn(const Index &index, const SeqpointOrdering &o
   std::vector<Operand> &operands = chooser.operands;
   if (chooser.refusal || operands.empty())
     return Result{{}, {}, chooser.refusal ? chooser.refusal : "no variable can take the operand's place"};
+
+  if (llvm::any_of(operands, [&](const Operand &each) { return tree.isInPackExpansion(each.whole); }))
+    return Result{{}, {}, "the operand is repeated for each element of a pack"};
 
   for (Operand &operand : operands)
     for (uint32_t access = 0; access < nodes.size(); ++access)

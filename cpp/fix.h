@@ -21,6 +21,8 @@ public:
   /// In pre-order.
   llvm::ArrayRef<const clang::Stmt *> below(const clang::Stmt *node) const;
   bool isInTemplate() const;
+  /// Whether the node's text stands once for each element of a pack.
+  bool isInPackExpansion(const clang::Stmt *node) const;
 
   const clang::FunctionDecl *function;
   clang::ASTContext &context;
@@ -51,6 +53,7 @@ bool mayNotReturn(const clang::Expr *call);
 /// What the text of a stretch means for that which follows it, in any configuration.
 struct Approach {
   unsigned lastToken = 0;
+  bool hasDirective = false, endsWithDirective = false;
   /// Whether what follows may be the rest of a statement, or belong to a pragma.
   bool mayContinue = false;
   /// Whether the stretch ends within an #if that it starts, and whether it ends a branch of one that it starts in.

@@ -34,11 +34,14 @@ bool needsItsTemporaries(const Tree &tree, const Operand &operand) {
   const bool isElement = isOperatorCall(operand.value, OO_Subscript) && isa<DeclRefExpr>(call->getArg(0)) &&
                          isMap(call->getArg(0)->getType());
   const bool standsAlone = isElement || isPlainValue(operand.type);
-  return tree.context.getLangOpts().CPlusPlus && llvm::any_of(tree.below(operand.value), [&](const Stmt *node) {
-           if (const auto *bound = dyn_cast<CXXBindTemporaryExpr>(node))
-             return !isPlainValue(bound->getType()) || !standsAlone;
-           return isa<MaterializeTemporaryExpr>(node) && !standsAlone;
-         });
+  return llvm::any_of(tree.below(operand.value), [&](const Stmt *node) {
+    if (const auto *bound = dyn_cast<CXXBindTemporaryExpr>(node))
+      return !isPlainValue(bound->getType()) || !standsAlone;
+    // C has temporaries too: a returned structure whose array is used.
+    const auto *member = dyn_cast<MemberExpr>(node);
+    const bool isReturnedArray = member && member->getType()->isArrayType() && !member->isLValue();
+    return (isa<MaterializeTemporaryExpr>(node) || isReturnedArray) && !standsAlone;
+  });
 }
 
 /// Steps through the wrappers to what the variable is to hold. False if no initializer would convert as they do.
@@ -75,21 +78,28 @@ bool unwrap(const ASTContext &context, Operand &operand) {
   return true;
 }
 
+/// A compiler may know that an expression is not negative, and would warn of a signed variable in its place.
+bool dropsSign(const ASTContext &context, QualType own, QualType wanted) {
+  return own->isSignedIntegerType() && wanted->isUnsignedIntegerType() && !wanted->isEnumeralType() &&
+         context.getTypeSize(wanted) >= context.getTypeSize(own);
+}
+
 /// The operand's type as it is declared, or the one that it is converted to where its own would draw a warning.
-QualType preferredType(ASTContext &context, const Operand &operand) {
+QualType preferredType(const Tree &tree, const Operand &operand) {
+  ASTContext &context = tree.context;
   QualType own = operand.value->getType().getAtomicUnqualifiedType();
   // A library function has the type of Clang's builtin, without its typedefs.
   if (const FunctionDecl *callee = calleeOf(operand.value);
       callee && callee->getBuiltinID() && context.hasSameType(callee->getDeclaredReturnType(), own))
     own = callee->getDeclaredReturnType();
   const QualType wanted = operand.whole->getType().getUnqualifiedType();
-  if (context.getLangOpts().CPlusPlus || isa<CallExpr, ImplicitCastExpr>(operand.value))
+  // Only a built-in operator has no overload that another type could select.
+  if (isa<CallExpr, ImplicitCastExpr>(operand.value) ||
+      (context.getLangOpts().CPlusPlus && !isa<BinaryOperator>(tree.parent(operand.whole))))
     return own;
   const bool addsConst = own->isPointerType() && wanted->isPointerType() &&
                          context.hasSameType(own->getPointeeType().withConst(), wanted->getPointeeType());
-  const bool dropsSign = own->isSignedIntegerType() && wanted->isUnsignedIntegerType() &&
-                         context.getTypeSize(wanted) >= context.getTypeSize(own);
-  return addsConst || dropsSign ? wanted : own;
+  return addsConst || dropsSign(context, own, wanted) ? wanted : own;
 }
 
 /// Whether the operand's user has an overload that takes an lvalue whose type passes the test.
@@ -189,7 +199,7 @@ std::optional<Operand> operandAt(const Tree &tree, const Expr *node, const char 
   // Its text is `p->`, which is no expression.
   if (isOperatorCall(value, OO_Arrow))
     return std::nullopt;
-  operand.type = preferredType(context, operand);
+  operand.type = preferredType(tree, operand);
   if (value->isGLValue()) {
     if (!isa<CallExpr>(value) || !value->isLValue())
       return std::nullopt;
@@ -209,6 +219,8 @@ std::optional<Operand> operandAt(const Tree &tree, const Expr *node, const char 
     operand.isConverted = isCxx;
     if (operand.type.isNull())
       return refuse("no type behaves as the bit-field does");
+    if (dropsSign(context, operand.type, node->getType()))
+      operand.type = node->getType().getUnqualifiedType();
   }
 
   const std::optional<Stretch> replaced = stretchOf(context, node->getSourceRange());

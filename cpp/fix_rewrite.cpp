@@ -57,7 +57,7 @@ public:
     addEdits(root, nullptr, inner);
     edits.insert(edits.end(), inner.begin(), inner.end());
     sort(edits);
-    if (hasDirective(root) || llvm::any_of(operands, [&](const Operand &each) { return each.replaced.file != file; }))
+    if (isSplitByDirective(statement) || llvm::any_of(operands, [&](const Operand &each) { return each.replaced.file != file; }))
       refuse("a preprocessor directive stands within the expression");
     if (tree.function->isConstexpr() && (!language.CPlusPlus14 || (!early.empty() && !language.CPlusPlus20)))
       refuse("a constexpr function cannot have such a variable in this standard");
@@ -98,6 +98,18 @@ private:
       if (startsLine(at))
         return true;
     return false;
+  }
+
+  /// Whether another build may see more or less of the expression, or the statement's start without it.
+  bool isSplitByDirective(const Stmt *statement) const {
+    const SourceManager &sources = context.getSourceManager();
+    const auto next = Lexer::findNextToken(sources.getExpansionRange(root->getEndLoc()).getEnd(), sources, language);
+    if (hasDirective(root) || (next && next->is(tok::hash)))
+      return true;
+    if (statement)
+      return between(statement, root).hasDirective;
+    const CompoundStmt *block = blockAround(root);
+    return block && between(block, root).endsWithDirective;
   }
 
   /// The statement that evaluates the expression once, before all else. Null if there is none.
@@ -327,7 +339,7 @@ private:
     const auto *parentheses = dyn_cast<ParenExpr>(written);
     if (parentheses && parentheses->getLParen().isFileID()) {
       into.push_back({place->begin + 1, place->begin + 1, assignments});
-    } else if (isa<CompoundStmt, IfStmt, WhileStmt, DoStmt, SwitchStmt>(tree.parent(node)) && !needsParentheses) {
+    } else if (isa<CompoundStmt, IfStmt, WhileStmt, DoStmt, ForStmt, SwitchStmt>(tree.parent(node)) && !needsParentheses) {
       into.push_back({place->begin, place->begin, assignments});
     } else {
       into.push_back({place->begin, place->begin, "(" + assignments});
@@ -384,10 +396,13 @@ private:
     const Stretch whole = *stretch(statement);
     const unsigned end = text.find(';', whole.end) + 1;
     const StringRef head = previousLine(whole.begin);
-    const bool hasOwnLines = startsLine(whole.begin) && isOnlyComment(text.slice(end, lineEnd(end)).trim());
+    const StringRef rest = text.slice(end, lineEnd(end)).trim();
+    const bool hasOwnLines = startsLine(whole.begin) && isOnlyComment(rest);
+    // GCC heeds a comment on falling through only just before the next label.
+    const unsigned closing = rest.contains_insensitive("fall") ? end : lineEnd(end);
     const Stmt *owner = tree.parent(statement);
     if (hasOwnLines && isa<CompoundStmt>(owner))
-      return braceInBlock(owner, whole.begin, lineEnd(end), statements);
+      return braceInBlock(owner, whole.begin, closing, statements);
     if (!hasOwnLines) {
       edits.push_back({whole.begin, whole.begin, "{ " + llvm::join(statements, " ") + " "});
       edits.push_back({end, end, " }"});
@@ -399,7 +414,7 @@ private:
     const unsigned opening = followsHead ? head.end() - text.begin() : lineStart(whole.begin);
     edits.push_back({opening, opening, followsHead ? " {" : margin + "{" + newline});
     insertBefore(whole.begin, statements);
-    const unsigned closing = lineEnd(end), next = text.size() - text.substr(closing).ltrim().size();
+    const unsigned next = text.size() - text.substr(closing).ltrim().size();
     const auto *branch = dyn_cast<IfStmt>(owner);
     const auto *loop = dyn_cast<DoStmt>(owner);
     const SourceLocation keyword = loop ? loop->getWhileLoc() : branch ? branch->getElseLoc() : SourceLocation();

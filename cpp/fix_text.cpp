@@ -27,6 +27,8 @@ Approach approach(const ASTContext &context, Stretch stretch) {
     isName = token.isAtStartOfLine() && token.is(tok::hash);
     isInDirective = token.isAtStartOfLine() ? isName : isInDirective;
     found.lastToken = offset;
+    found.hasDirective |= isInDirective;
+    found.endsWithDirective = isInDirective;
     if (!isInDirective) {
       found.mayContinue = !token.isOneOf(tok::semi, tok::l_brace, tok::r_brace, tok::colon);
     } else if (name == "pragma" || name == "include") {

@@ -52,6 +52,19 @@ bool Tree::isInTemplate() const {
   return false;
 }
 
+bool Tree::isInPackExpansion(const Stmt *node) const {
+  const FunctionDecl *pattern = function->getTemplateInstantiationPattern();
+  if (!pattern || !pattern->getBody())
+    return false;
+  const SourceManager &sources = context.getSourceManager();
+  return llvm::any_of(Tree(pattern).nodes, [&](const Stmt *each) {
+    if (!isa<PackExpansionExpr, CXXFoldExpr>(each))
+      return false;
+    const CharSourceRange range = sources.getExpansionRange(each->getSourceRange());
+    return sources.isPointWithin(sources.getExpansionLoc(node->getBeginLoc()), range.getBegin(), range.getEnd());
+  });
+}
+
 const FunctionDecl *calleeOf(const Stmt *node) {
   if (const auto *construction = dyn_cast<CXXConstructExpr>(node))
     return construction->getConstructor();

@@ -280,7 +280,7 @@ typedef struct SeqpointDiagnostic {
 typedef struct SeqpointPair {
   uint32_t first;
   uint32_t second;
-  bool is_open; /* the language does not order them */
+  bool is_open; /* the fix is to order them, and not only to keep the second from overtaking the first */
   bool is_reported;
   bool is_check;  /* the order matters only if the first, a call, may not return */
   bool ends_life; /* the second frees, closes or moves what the first uses */

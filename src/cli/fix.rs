@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use anyhow::Result;
@@ -63,6 +64,8 @@ pub struct Round<'a> {
 /// What the earlier rounds did.
 #[derive(Default)]
 struct History {
+    /// The real paths of the units that the last round could analyse.
+    compiled: BTreeSet<PathBuf>,
     /// The files that the last round wrote, by path, each with the units that compile it.
     written: Vec<(String, File, BTreeSet<String>)>,
     /// The files whose fixes were taken back, each with the reason.
@@ -186,16 +189,23 @@ impl Round<'_> {
         })
     }
 
-    /// Restores each file that the last round wrote, if a unit that compiled it then no longer does.
+    /// Restores each file that the last round wrote, if it may be why a unit that compiled then no longer does.
     fn take_back_failures(&mut self, report: &mut Report, sources: &Sources) {
-        for (path, file, units) in mem::take(&mut self.history.written) {
-            let mut failed = report.errors.iter().filter_map(|error| error.file.as_ref());
-            let Some(unit) = failed.find(|unit| units.contains(*unit)) else { continue };
-            let (name, cause) = (sources.path(&path), format!("{} did not compile with them", sources.path(unit)));
+        let units = self.compiles.iter().filter_map(|compile| compile.file.canonicalize().ok()).collect();
+        let (compiled, written) = (mem::replace(&mut self.history.compiled, units), mem::take(&mut self.history.written));
+        let failed = report.errors.iter().filter_map(|error| error.file.clone());
+        let broken: Vec<_> = failed.filter(|unit| compiled.contains(Path::new(unit))).collect();
+        // A unit may include a header and keep none of its functions.
+        let is_unexplained = |unit: &String| !written.iter().any(|(_, _, users)| users.contains(unit));
+        for (path, file, users) in &written {
+            let is_header = !compiled.contains(Path::new(path));
+            let is_affected = |unit: &&String| users.contains(*unit) || (is_header && is_unexplained(unit));
+            let Some(unit) = broken.iter().find(is_affected) else { continue };
+            let (name, cause) = (sources.path(path), format!("{} did not compile with them", sources.path(unit)));
             match file.restore() {
                 Ok(()) => {
                     console::warning(&format!("took back the fixes to {name}, since {cause}"));
-                    self.history.restored.insert(path, format!("the file's fixes were taken back, since {cause}"));
+                    self.history.restored.insert(path.clone(), format!("the file's fixes were taken back, since {cause}"));
                     self.has_written = true;
                 }
                 Err(error) => {

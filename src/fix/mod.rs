@@ -47,7 +47,7 @@ pub struct Ordering {
 pub struct Pair {
     pub first: u32,
     pub second: u32,
-    /// Whether the language leaves them unordered.
+    /// Whether the fix is to order them. If not, it must only keep the second from overtaking the first.
     pub is_open: bool,
     pub is_reported: bool,
     /// Whether their order matters only if the first, a call, may not return.

@@ -50,7 +50,8 @@ pub fn request<'p>(
     let footprints = Footprints::new(program, subject, &accesses);
     let mark = |&id: &NodeId| Location { handle: None, ..locate(id + u32::from(body[id].kind == Kind::Load)) };
     let places = accesses.iter().map(|id| (*id, mark(id))).collect();
-    let planner = Planner { subject, body, accesses, places, footprints, reported, safe };
+    let is_lifetime = examined.witness.as_ref().is_some_and(|it| it.kind == FaultKind::Lifetime);
+    let planner = Planner { subject, body, accesses, places, footprints, reported, safe, is_lifetime };
     let position = Location { handle: None, ..locate(subject.root) };
     let orderings = [Direction::LeftToRight, Direction::RightToLeft].map(|direction| {
         let mut order = Vec::new();
@@ -141,6 +142,7 @@ struct Planner<'p> {
     footprints: Footprints,
     reported: [NodeId; 2],
     safe: Option<Safe>,
+    is_lifetime: bool,
 }
 
 impl Planner<'_> {
@@ -177,24 +179,62 @@ impl Planner<'_> {
             open.reverse();
         }
         let holder = |access| open.iter().position(|&it| self.body.subtree(it).contains(&access));
-        if let Some(Safe::UseThenEnd(pair) | Safe::WriteThenRead(pair)) = self.safe
-            && let [Some(early), Some(late)] = pair.map(holder)
-            && late < early
-        {
-            open[late..=early].rotate_right(1);
+        match self.safe {
+            Some(Safe::UseThenEnd([_, end])) => {
+                let uses = self.accesses.iter().filter(|&&it| self.must_precede(it, end));
+                if let Some((end, last)) = holder(end).zip(uses.filter_map(|&it| holder(it)).max())
+                    && end < last
+                {
+                    open[end..=last].rotate_left(1);
+                }
+            }
+            Some(Safe::WriteThenRead(pair)) => {
+                if let [Some(write), Some(read)] = pair.map(holder)
+                    && read < write
+                {
+                    open[read..=write].rotate_right(1);
+                }
+            }
+            None => {}
         }
         children.into_iter().for_each(|child| with_room(|| self.visit(child, direction, order)));
         order.extend(self.accesses.binary_search(&id).is_ok().then_some(id));
+    }
+
+    /// Whether `end` is the reported end of a life, and the access is the reported use or another by the same variable.
+    fn must_precede(&self, access: NodeId, end: NodeId) -> bool {
+        let Some(Safe::UseThenEnd([used, ended])) = self.safe else { return false };
+        let variables = |top: NodeId| {
+            let nodes = self.body.subtree(top).map(|id| (self.body[id].kind, self.body[id].value));
+            nodes.filter(|(kind, _)| matches!(kind, Kind::Local | Kind::Global))
+        };
+        // A pointer that is read early may be the one that is replaced.
+        let is_another = || {
+            ![access, end].contains(&operator_between(self.subject, access, end))
+                && !(self.body[access].kind == Kind::Load && self.gives_address(access))
+                && !self.may_end_life(access)
+                && self.footprints.meet(access, end)
+                && variables(access).any(|own| variables(used).any(|it| it == own))
+        };
+        end == ended && (access == used || is_another())
+    }
+
+    fn gives_address(&self, id: NodeId) -> bool {
+        self.body.type_of(id).class == Class::Pointer || self.body[id].has(NodeFlags::GLVALUE)
+    }
+
+    /// By a free, a close or a move.
+    fn may_end_life(&self, id: NodeId) -> bool {
+        matches!(self.safe, Some(Safe::UseThenEnd([_, end])) if end == id)
+            || self.footprints.frees(id)
+            || (self.body[id].kind == Kind::Construct && self.footprints.acts(id))
     }
 
     /// Whether an assignment's value may free memory, while its target is found through a pointer in memory.
     fn may_move_target(&self, operands: &[NodeId]) -> bool {
         let &[target, value] = operands else { return false };
         let within = |top: NodeId| self.accesses.iter().copied().filter(move |it| self.body.subtree(top).contains(it));
-        let is_pointer = |id: NodeId| {
-            (self.body.type_of(id).class == Class::Pointer || self.body[id].has(NodeFlags::GLVALUE))
-                && self.body.register(id + 1).is_none()
-        };
+        let is_pointer = |id: NodeId| self.gives_address(id) && self.body.register(id + 1).is_none();
         within(value).any(|it| self.footprints.frees(it)) && within(target).any(is_pointer)
     }
 
@@ -209,11 +249,19 @@ impl Planner<'_> {
                 }
                 let mut open = self.body.children(operator).skip(self.first_open(operator));
                 let is_open = is_reported || open.next().is_some_and(|start| start <= a.min(b));
+                let ends_life = self.must_precede(a, b);
+                // The search stops at one fault of lifetime. To order the other pairs could make a second one certain,
+                // and hide it. So they wait for the next analysis, and only keep a safe operand from being overtaken.
+                if self.is_lifetime && is_open && !is_reported && !ends_life {
+                    if self.footprints.meet(a, b) && !self.may_end_life(a) && !self.gives_address(a) {
+                        pairs.push(Pair { first, second, is_open: false, is_reported, is_check: false, ends_life });
+                    }
+                    continue;
+                }
                 // An order that the language gives must also hold against unseen code, and where a call does not return.
                 let is_kept = !is_open && (self.footprints.may_meet_unseen(a, b) || self.footprints.acts(a));
                 let matters = is_reported || is_kept || self.footprints.meet(a, b);
                 let is_check = !matters && !is_open && self.body[a].is_call();
-                let ends_life = is_reported && matches!(self.safe, Some(Safe::UseThenEnd(_)));
                 if matters || is_check {
                     pairs.push(Pair { first, second, is_open, is_reported, is_check, ends_life });
                 }
