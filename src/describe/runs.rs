@@ -20,10 +20,10 @@ pub fn consequence(source: &Source, entity: Entity, witness: &Witness, wording: 
         (Difference::UseAfterEnd, _) => return wording.use_after_end(),
         (Difference::Value(node), Some([a, b])) => format!("'{}' gives {a}, and in the other order {b}", text(node)),
         (Difference::Value(node), None) => format!("'{}' gives one value, and in the other order another", text(node)),
-        (Difference::Pointee(node), Some([a, b])) => {
+        (Difference::Pointee { node, .. }, Some([a, b])) => {
             format!("'{}' points to {a}, and in the other order to {b}", text(node))
         }
-        (Difference::Pointee(node), None) => {
+        (Difference::Pointee { node, .. }, None) => {
             format!("'{}' points to one value when it is used, and in the other order to another", text(node))
         }
         (Difference::State, Some([a, b])) => format!("{object} ends up as {a}, and in the other order as {b}"),

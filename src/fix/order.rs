@@ -16,7 +16,7 @@ use crate::witness::{Difference, Via};
 /// Each access is compared with every other.
 const MOST_ACCESSES: usize = 256;
 
-/// The only safe order of two accesses.
+/// The only safe order of the two accesses of a fault of lifetime.
 #[derive(Clone, Copy)]
 enum Safe {
     UseThenEnd([NodeId; 2]),
@@ -50,12 +50,12 @@ pub fn request<'p>(
     let footprints = Footprints::new(program, subject, &accesses);
     let mark = |&id: &NodeId| Location { handle: None, ..locate(id + u32::from(body[id].kind == Kind::Load)) };
     let places = accesses.iter().map(|id| (*id, mark(id))).collect();
-    let is_lifetime = examined.witness.as_ref().is_some_and(|it| it.kind == FaultKind::Lifetime);
-    let planner = Planner { subject, body, accesses, places, footprints, reported, safe, is_lifetime };
+    let planner = Planner { subject, body, accesses, places, footprints, reported, safe };
     let position = Location { handle: None, ..locate(subject.root) };
     let orderings = [Direction::LeftToRight, Direction::RightToLeft].map(|direction| {
         let mut order = Vec::new();
         planner.visit(subject.root, direction, &mut order);
+        planner.make_safe(&mut order);
         let accesses = order.iter().map(|id| planner.places[id].clone()).collect();
         Ordering { position: position.clone(), accesses, pairs: planner.pairs(&order) }
     });
@@ -87,15 +87,12 @@ fn safe_order(
         }
         _ => return Err("the rule has no fix"),
     }
-    if let Some(pair) = [[a, b], [b, a]].into_iter().find(|&[_, read]| reads_unset_local(subject, read)) {
-        return Ok(Some(Safe::WriteThenRead(pair)));
-    }
-    let Some(witness) = &examined.witness else { return Ok(None) };
+    let reads_unset = reads_unset_local(subject, a) || reads_unset_local(subject, b);
+    let Some(witness) = examined.witness.as_ref().filter(|_| !reads_unset) else { return Ok(None) };
     let gives_address = |id: NodeId| body[id].is_call() && body.type_of(id).class == Class::Pointer;
     // Two results of one function that differ only in what is left behind are most often one buffer.
-    let [callee, other] = [a, b].map(|id| gives_address(id).then(|| subject.function.direct_callee(id)).flatten());
-    let shares_buffer = witness.kind == FaultKind::State && callee.is_some() && callee == other;
-    if shares_buffer || matches!(witness.difference, Difference::Pointee(_)) {
+    let shares_buffer = witness.kind == FaultKind::State && may_share_buffer(subject, a, b);
+    if shares_buffer || matches!(witness.difference, Difference::Pointee { is_own: false, .. }) {
         return Err("an operand changes what another's result points to, so that needs a copy");
     }
     if witness.kind != FaultKind::Lifetime {
@@ -117,11 +114,22 @@ fn safe_order(
     }
 }
 
-/// Whether the access reads a local, or a member of one, that nothing before the expression gives a value.
+/// Whether both are calls of one function that returns a pointer.
+fn may_share_buffer(Subject { function, .. }: Subject, a: NodeId, b: NodeId) -> bool {
+    let gives_address = |id: NodeId| function.body[id].is_call() && function.body.type_of(id).class == Class::Pointer;
+    let [callee, other] = [a, b].map(|id| gives_address(id).then(|| function.direct_callee(id)).flatten());
+    callee.is_some() && callee == other
+}
+
+/// Whether the access reads a local, or a part of one, that nothing before the expression gives a value.
 fn reads_unset_local(Subject { function, root }: Subject, access: NodeId) -> bool {
     let body = &*function.body;
-    let is_member = |id: &NodeId| body[*id].kind == Kind::Member && !body[*id].has(NodeFlags::ARROW);
-    let whole = body.subtree(access).skip(1).find(|id| !is_member(id)).map(|id| &body[id]);
+    let is_part = |id: &NodeId| match body[*id].kind {
+        Kind::Member => !body[*id].has(NodeFlags::ARROW),
+        Kind::Subscript | Kind::Dereference => body[id + 1].kind == Kind::Decay,
+        kind => kind == Kind::Decay,
+    };
+    let whole = body.subtree(access).skip(1).find(|id| !is_part(id)).map(|id| &body[id]);
     let local = whole.filter(|it| it.kind == Kind::Local && !it.has(NodeFlags::REFERENCE)).map(|it| it.value as u32);
     body[access].kind == Kind::Load
         && local.is_some_and(|local| local >= body.parameter_count && !function.may_change(local, &(0..root)))
@@ -142,7 +150,6 @@ struct Planner<'p> {
     footprints: Footprints,
     reported: [NodeId; 2],
     safe: Option<Safe>,
-    is_lifetime: bool,
 }
 
 impl Planner<'_> {
@@ -178,27 +185,36 @@ impl Planner<'_> {
         } else if node.kind == Kind::Assign && self.may_move_target(open) {
             open.reverse();
         }
-        let holder = |access| open.iter().position(|&it| self.body.subtree(it).contains(&access));
-        match self.safe {
-            Some(Safe::UseThenEnd([_, end])) => {
-                let uses = self.accesses.iter().filter(|&&it| self.must_precede(it, end));
-                if let Some((end, last)) = holder(end).zip(uses.filter_map(|&it| holder(it)).max())
-                    && end < last
-                {
-                    open[end..=last].rotate_left(1);
-                }
-            }
-            Some(Safe::WriteThenRead(pair)) => {
-                if let [Some(write), Some(read)] = pair.map(holder)
-                    && read < write
-                {
-                    open[read..=write].rotate_right(1);
-                }
-            }
-            None => {}
-        }
         children.into_iter().for_each(|child| with_room(|| self.visit(child, direction, order)));
         order.extend(self.accesses.binary_search(&id).is_ok().then_some(id));
+    }
+
+    /// Delays what would end a life too soon, or read what is not there yet.
+    fn make_safe(&self, order: &mut [NodeId]) {
+        for &read in self.accesses.iter().filter(|&&it| reads_unset_local(self.subject, it)) {
+            self.delay(order, read, |it| self.footprints.acts(it) && self.footprints.meet(it, read));
+        }
+        match self.safe {
+            Some(Safe::UseThenEnd([_, end])) => self.delay(order, end, |it| self.must_precede(it, end)),
+            Some(Safe::WriteThenRead([write, read])) => self.delay(order, read, |it| it == write),
+            None => {}
+        }
+    }
+
+    /// Puts an access, and all that the language orders after it, behind the others that pass the test.
+    fn delay(&self, order: &mut [NodeId], access: NodeId, goes_first: impl Fn(NodeId) -> bool) {
+        let Some(start) = order.iter().position(|&it| it == access) else { return };
+        let follows = |it: NodeId| !self.is_open(access, it);
+        if let Some(last) = order[start..].iter().rposition(|&it| !follows(it) && goes_first(it)) {
+            order[start..=start + last].sort_by_key(|&it| follows(it));
+        }
+    }
+
+    /// Whether the language leaves two accesses unordered.
+    fn is_open(&self, a: NodeId, b: NodeId) -> bool {
+        let operator = operator_between(self.subject, a, b);
+        let first = self.body.children(operator).nth(self.first_open(operator));
+        first.is_some_and(|start| start <= a.min(b))
     }
 
     /// Whether `end` is the reported end of a life, and the access is the reported use or another by the same variable.
@@ -210,7 +226,7 @@ impl Planner<'_> {
         };
         // A pointer that is read early may be the one that is replaced.
         let is_another = || {
-            ![access, end].contains(&operator_between(self.subject, access, end))
+            self.is_open(access, end)
                 && !(self.body[access].kind == Kind::Load && self.gives_address(access))
                 && !self.may_end_life(access)
                 && self.footprints.meet(access, end)
@@ -238,22 +254,26 @@ impl Planner<'_> {
         within(value).any(|it| self.footprints.frees(it)) && within(target).any(is_pointer)
     }
 
+    /// Whether to order an unreported pair could make a second fault certain, and so hide it. The search stops at one
+    /// fault of lifetime, and no order cures a shared buffer. Such a pair waits for the next analysis.
+    fn may_hide_fault(&self, a: NodeId, b: NodeId) -> bool {
+        let shares_with = |other: NodeId| may_share_buffer(self.subject, a, other);
+        self.safe.is_some() || (shares_with(b) && !self.reported.into_iter().all(shares_with))
+    }
+
     fn pairs(&self, order: &[NodeId]) -> Vec<Pair> {
         let mut pairs = Vec::new();
         for (first, &a) in (0..).zip(order) {
             for (second, &b) in (0..).zip(order).skip(first as usize + 1) {
                 let is_reported = self.reported == [a, b] || self.reported == [b, a];
-                let operator = operator_between(self.subject, a, b);
-                if operator == b && !is_reported {
+                if self.body.subtree(b).contains(&a) && !is_reported {
                     continue;
                 }
-                let mut open = self.body.children(operator).skip(self.first_open(operator));
-                let is_open = is_reported || open.next().is_some_and(|start| start <= a.min(b));
+                let is_open = is_reported || self.is_open(a, b);
                 let ends_life = self.must_precede(a, b);
-                // The search stops at one fault of lifetime. To order the other pairs could make a second one certain,
-                // and hide it. So they wait for the next analysis, and only keep a safe operand from being overtaken.
-                if self.is_lifetime && is_open && !is_reported && !ends_life {
-                    if self.footprints.meet(a, b) && !self.may_end_life(a) && !self.gives_address(a) {
+                if is_open && !is_reported && !ends_life && self.may_hide_fault(a, b) {
+                    let may_go_first = self.safe.is_none() || !(self.may_end_life(a) || self.gives_address(a));
+                    if may_go_first && self.footprints.meet(a, b) {
                         pairs.push(Pair { first, second, is_open: false, is_reported, is_check: false, ends_life });
                     }
                     continue;

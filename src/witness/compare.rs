@@ -63,7 +63,8 @@ impl<'p> Comparison<'_, 'p> {
         let (mut slots, mut found) = (Vec::new(), Vec::new());
         for (a, b) in self.observed() {
             let Some(unlike) = self.unlike(world, [a, b], &mut slots) else { continue };
-            let difference = if unlike.is_pointee { Difference::Pointee(a.node) } else { Difference::Value(a.node) };
+            let pointee = Difference::Pointee { node: a.node, is_own: unlike.is_own };
+            let difference = if unlike.is_pointee { pointee } else { Difference::Value(a.node) };
             let unlike = Unlike { writers: self.rival_sources(a.node).unwrap_or(unlike.writers), ..unlike };
             found.extend(self.blame(world, unlike, difference, self.query.function.body.subtree(a.node)));
         }

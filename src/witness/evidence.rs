@@ -73,8 +73,8 @@ pub enum Difference {
     UseAfterEnd,
     /// The value of this node of the expression.
     Value(NodeId),
-    /// What the pointer that this node of the expression gives leads to.
-    Pointee(NodeId),
+    /// What the pointer that this node of the expression gives leads to, and whether no other operand wrote that last.
+    Pointee { node: NodeId, is_own: bool },
     /// What memory holds afterwards. Any values are those of the conflict's object.
     State,
     /// The order of what is written to the conflict's object, a stream.

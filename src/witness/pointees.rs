@@ -23,6 +23,8 @@ pub struct Unlike {
     pub terms: Option<[Term; 2]>,
     /// Whether it lies behind a pointer.
     pub is_pointee: bool,
+    /// For memory, whether the operand itself wrote it last in both runs.
+    pub is_own: bool,
     /// Two different addresses, neither of which the operand has written through.
     pub blank: Option<[Location; 2]>,
 }
@@ -167,7 +169,7 @@ impl Pointees<'_, '_> {
                 return Some(if unlike.is_pointee {
                     unlike
                 } else {
-                    Unlike { writers: spans.map(|it| it.writer), ..unlike }
+                    Unlike { writers: spans.map(|it| it.writer), is_own: is_own == [true; 2], ..unlike }
                 });
             }
         }

@@ -22,8 +22,8 @@ fn fixes(name: &str, standard: &str) {
         assert_eq!(finding["line"], line);
         assert!(finding["fix"]["reason"].as_str().unwrap().contains(reason.trim_end_matches(" */")), "{finding:#}");
     }
-    let flags = "-fsyntax-only -pedantic -Wall -Wextra -Wshadow -Werror";
-    project.shell(&format!("for cc in gcc $CLANG; do $cc -std={standard} {flags} {name}; done")).expect(0);
+    let flags = format!("-std={standard} -c -pedantic -Wall -Wextra -Wshadow -Werror {name}");
+    project.shell(&format!("for cc in gcc $CLANG; do $cc {flags}; $cc -DOTHER {flags}; done")).expect(0);
 }
 
 #[test]
@@ -39,6 +39,79 @@ fn c89_gets_its_declarations_at_the_start_of_a_block() {
 #[test]
 fn cxx_keeps_its_overloads_and_lifetimes() {
     fixes("objects.cpp", "c++14");
+}
+
+#[test]
+fn cxx17_keeps_the_order_that_it_promises() {
+    fixes("modern.cpp", "c++17");
+}
+
+#[test]
+fn a_fix_makes_no_second_fault_certain() {
+    fixes("hazards.c", "c11");
+}
+
+#[test]
+fn other_configurations_keep_their_meaning() {
+    fixes("directives.c", "c11");
+}
+
+#[test]
+fn overlapping_fixes_take_turns() {
+    let source = "int next(), use(int, int);\nint f() { return use([] { return next() - next(); }(), next()); }\n";
+    let project = Project::with(&[("a.cpp", source), ("b.cpp", CALLEE)]);
+    let run = project.seqpoint("check --diff a.cpp b.cpp -o fix.patch").expect(1);
+    run.says("would fix 1 finding").says("the fix overlaps another");
+    project.shell("git apply --check fix.patch").expect(0);
+    let run = project.seqpoint("check --fix a.cpp b.cpp").expect(0).never_says("overlaps");
+    assert_eq!(run.stderr.matches("fixed 1 finding").count(), 2, "{}", run.stderr);
+    let lambda = "[] { const int next_value = next(); return next_value - next(); }";
+    let fixed = format!("int f() {{ const int value = {lambda}(); return use(value, next()); }}");
+    assert_eq!(project.read("a.cpp").lines().nth(1).unwrap(), fixed);
+}
+
+#[test]
+fn fixes_that_break_a_unit_are_taken_back() {
+    let header = "int next(void);\nstatic inline int pair(void) { return next() * 2 - next(); }\n";
+    let project = Project::with_database(&[
+        ("a.c", "#include \"h.h\"\nint a(void) { return pair(); }\n"),
+        ("b.c", CALLEE),
+        ("c.c", "#include \"lines.h\"\n_Static_assert(LAST == 5, \"the fix adds a line\");\n"),
+        ("d.c", CALLER),
+        ("h.h", header),
+    ]);
+    let lines = "int next(void);\nstatic inline int two(void) {\n  return next() - next();\n}\nenum { LAST = __LINE__ };\n";
+    project.write("lines.h", lines);
+    let run = project.seqpoint("scan --fix").expect(1);
+    run.says("took back the fixes to lines.h, since c.c did not compile with them").says("lines.h:3:17: no fix");
+    assert_eq!(project.read("lines.h"), lines);
+    assert_eq!(project.read("d.c"), FIXED_CALLER);
+    assert_ne!(project.read("h.h"), header);
+}
+
+#[test]
+fn edits_cost_one_more_parse_of_the_units_with_findings_and_are_cached() {
+    let other = CALLER.replace("pair", "other");
+    let project = Project::with_database(&[("a.c", CALLER), ("b.c", CALLEE), ("c.c", &other)]);
+    let log = r#"case "$*" in *fixes=*) for last; do :; done; basename "$last" >>asked ;; esac"#;
+    project.write_script("clang", &format!("{log}\nexec {CLANG} \"$@\""));
+    let scan = |options: &str| {
+        project.write("asked", "");
+        let run = project.seqpoint(&format!("scan --clang ./clang {options}")).expect(1);
+        (project.shell("sort asked").stdout, run)
+    };
+    assert_eq!(scan("").0, "");
+    let (asked, run) = scan("--format json --no-edits");
+    assert!(asked.is_empty() && run.json()["findings"][0]["fix"].is_null());
+    let (asked, cold) = scan("--format json");
+    assert_eq!(asked, "a.c\nc.c\n");
+    let (asked, warm) = scan("--format json");
+    assert_eq!((&*asked, warm.stdout), ("", cold.stdout));
+    assert_eq!(scan("--format sarif").0, "");
+    project.write("c.c", format!("{other}int next_value;\n"));
+    let (asked, run) = scan("--format json");
+    assert_eq!(asked, "c.c\n");
+    assert_eq!(run.json()["findings"][1]["fix"]["edits"][1]["text"], "next_value2");
 }
 
 #[test]
@@ -101,14 +174,14 @@ fn a_file_that_changes_during_the_run_is_left_alone() {
 #[test]
 fn reports_and_the_plugin_carry_the_edits() {
     let project = Project::with(&[("a.c", CALLER), ("b.c", CALLEE), ("both.c", &[CALLER, CALLEE].concat())]);
-    let report = project.seqpoint("check --diff --format json a.c b.c").expect(1).json();
+    let report = project.seqpoint("check --format json a.c b.c").expect(1).json();
     let mut line = CALLER.lines().nth(1).unwrap().to_owned();
     for edit in report["findings"][0]["fix"]["edits"].as_array().unwrap().iter().rev() {
         let [begin, end] = ["column", "end_column"].map(|field| edit[field].as_u64().unwrap() as usize - 1);
         line.replace_range(begin..end, edit["text"].as_str().unwrap());
     }
     assert_eq!(line, FIXED_CALLER.lines().nth(1).unwrap());
-    let sarif = project.seqpoint("check --diff --format sarif a.c b.c").expect(1).json();
+    let sarif = project.seqpoint("check --format sarif a.c b.c").expect(1).json();
     let replacement = &sarif["runs"][0]["results"][0]["fixes"][0]["artifactChanges"][0]["replacements"][1];
     assert_eq!(replacement["insertedContent"]["text"], "next_value");
     assert_eq!(replacement["deletedRegion"]["endColumn"], 31);

@@ -23,6 +23,32 @@ void categories(Reader &r) {
   hold(r.guard(), r.next()); // no fix: copied or destroyed
 }
 
+void take(std::unique_ptr<Job>, int, bool), view(std::string, const char *);
+void watch(const Guard &, int), both(const std::string &, int);
+
+void all_uses(std::unique_ptr<Job> job, std::string text) {
+  take(std::move(job), job->id, job->id > 0);
+  view(std::move(text), text.c_str()); // no fix: needs a copy
+}
+
+void temporaries(Reader &r) {
+  watch(r.guard(), r.next());
+  both(r.next() % 2 ? "odd" : "even", r.next());
+}
+
+bool signs(Reader &r, bool empty) {
+  return (empty ? 0 : r.next() & 7) < unsigned(r.next() & 7);
+}
+
+int falls(Reader &r, int n) {
+  switch (n) {
+  case 0:
+    n = r.next() - r.next(); // fall through
+  default:
+    return n;
+  }
+}
+
 int jumps(Reader &r, int n) {
   switch (n) {
   case 0:

@@ -26,6 +26,41 @@ void categories(Reader &r) {
   hold(r.guard(), r.next()); // no fix: copied or destroyed
 }
 
+void take(std::unique_ptr<Job>, int, bool), view(std::string, const char *);
+void watch(const Guard &, int), both(const std::string &, int);
+
+void all_uses(std::unique_ptr<Job> job, std::string text) {
+  const int id = job->id;
+  const int id2 = job->id;
+  take(std::move(job), id, id2 > 0);
+  view(std::move(text), text.c_str()); // no fix: needs a copy
+}
+
+void temporaries(Reader &r) {
+  {
+    const auto &guard_value = r.guard();
+    watch(guard_value, r.next());
+  }
+  const int next_value = r.next();
+  both(next_value % 2 ? "odd" : "even", r.next());
+}
+
+bool signs(Reader &r, bool empty) {
+  const unsigned int choice = empty ? 0 : r.next() & 7;
+  return choice < unsigned(r.next() & 7);
+}
+
+int falls(Reader &r, int n) {
+  switch (n) {
+  case 0: {
+    const int next_value = r.next();
+    n = next_value - r.next();
+  } // fall through
+  default:
+    return n;
+  }
+}
+
 int jumps(Reader &r, int n) {
   switch (n) {
   case 0: {

@@ -69,8 +69,8 @@ int lifetimes(struct table *t, int *p) {
 
 int undefined(const unsigned char *p) {
     const unsigned char **at = &p;
-    const unsigned char *value = (*at)++;
-    return *value << 8 | *(*at)++;
+    unsigned char value = *(*at)++;
+    return value << 8 | *(*at)++;
 }
 
 int refused(struct reader *r, int *a, int *i) {
