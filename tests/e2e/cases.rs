@@ -123,7 +123,7 @@ impl Case {
     fn by_check(&self, standard: &str, model: &str) -> Findings {
         let project = Project::new();
         let mut command = project.command(SEQPOINT);
-        command.args(["check", "--format=json", "--model", model]).args(self.header("options"));
+        command.args(["check", "--format=json", "--no-edits", "--model", model]).args(self.header("options"));
         command.arg(&self.path).args(self.header("with").iter().map(|name| self.path.with_file_name(name)));
         let output = run(command.arg("--").args(self.compiler_flags(standard)));
         let report = output.json();

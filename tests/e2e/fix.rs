@@ -61,7 +61,7 @@ fn overlapping_fixes_take_turns() {
     let source = "int next(), use(int, int);\nint f() { return use([] { return next() - next(); }(), next()); }\n";
     let project = Project::with(&[("a.cpp", source), ("b.cpp", CALLEE)]);
     let run = project.seqpoint("check --diff a.cpp b.cpp -o fix.patch").expect(1);
-    run.says("would fix 1 finding").says("the fix overlaps another");
+    run.says("would fix 1 finding").says("its fix overlaps another");
     project.shell("git apply --check fix.patch").expect(0);
     let run = project.seqpoint("check --fix a.cpp b.cpp").expect(0).never_says("overlaps");
     assert_eq!(run.stderr.matches("fixed 1 finding").count(), 2, "{}", run.stderr);
@@ -83,7 +83,7 @@ fn fixes_that_break_a_unit_are_taken_back() {
     let lines = "int next(void);\nstatic inline int two(void) {\n  return next() - next();\n}\nenum { LAST = __LINE__ };\n";
     project.write("lines.h", lines);
     let run = project.seqpoint("scan --fix").expect(1);
-    run.says("took back the fixes to lines.h, since c.c did not compile with them").says("lines.h:3:17: no fix");
+    run.says("took back the fixes to lines.h, since c.c did not compile with them").says("lines.h:3:10: no fix");
     assert_eq!(project.read("lines.h"), lines);
     assert_eq!(project.read("d.c"), FIXED_CALLER);
     assert_ne!(project.read("h.h"), header);

@@ -14,7 +14,7 @@ fn program() -> Project {
 #[test]
 fn every_container_gives_the_report_of_a_scan() {
     let project = program();
-    let expected = project.seqpoint("scan --format json").expect(1).stdout;
+    let expected = project.seqpoint("scan --format json --no-edits").expect(1).stdout;
     for (compile, link) in
         [("-O2", ""), ("-O2 -g", LLD), ("-O2 -flto", ""), ("-O2 -flto", LLD), ("-O2 -g -flto=thin", LLD)]
     {
@@ -52,7 +52,7 @@ fn facts_from_another_checkout_can_be_mapped_to_this_one() {
     let moved = format!("--path-map {0}=. {0}/caller.o", there.root.display());
     let linked =
         here.shell(&format!("seqpoint cc --embed -c *.c && seqpoint link --format json {moved} *.o")).expect(1);
-    assert_eq!(linked.stdout, here.seqpoint("scan --format json").stdout);
+    assert_eq!(linked.stdout, here.seqpoint("scan --format json --no-edits").stdout);
 }
 
 #[test]
@@ -116,7 +116,7 @@ fn shards_carry_their_failures_and_may_be_empty() {
     }
     assert_eq!(
         project.seqpoint("link --format json *.facts").expect(2).stdout,
-        project.seqpoint("scan --format json").stdout
+        project.seqpoint("scan --format json --no-edits").stdout
     );
     project.seqpoint("link 2.facts 3.facts").expect(2).says("missing shards: 1/4 4/4");
     project.seqpoint("scan --shard 0/4").expect(2).says("expected K/N");
@@ -127,7 +127,7 @@ fn lua_gives_one_report_from_a_scan_from_shards_and_from_ccache() {
     let project = Project::with_lua();
     let make = "make -j2 CC=\"ccache $CLANG\" CFLAGS=\"-std=gnu99 -fPIC $(seqpoint flags --embed)\"";
     project.shell(&format!("bear -- {make}")).expect(0);
-    let scan = project.seqpoint("scan --format json").expect(1);
+    let scan = project.seqpoint("scan --format json --no-edits").expect(1);
     assert!(
         scan.findings().contains(&format!("lundump.c:{} order-dependent", project.read("lundump.c").lines().count()))
     );

@@ -117,7 +117,7 @@ impl Trial {
     }
 
     fn check(&self) -> BTreeSet<usize> {
-        let report = self.project.seqpoint("check --format json natural.c -- -std=c11").expect(1).json();
+        let report = self.project.seqpoint("check --format json --no-edits natural.c -- -std=c11").expect(1).json();
         let statement = |finding: &serde_json::Value| {
             let line = finding["line"].as_u64().unwrap() as usize;
             line.checked_sub(self.first_line).unwrap_or_else(|| panic!("a sound function is reported: {finding}"))

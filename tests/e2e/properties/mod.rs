@@ -96,7 +96,7 @@ fn assert_verdicts_stay(fields: &[&str], mut rewrite: impl FnMut(&Sample) -> Vec
 type Findings = BTreeMap<(String, usize), Value>;
 
 fn scan(project: &Project, options: &str) -> Findings {
-    let report = project.seqpoint(&format!("scan --exit-zero --format json {options}")).expect(0).json();
+    let report = project.seqpoint(&format!("scan --exit-zero --format json --no-edits {options}")).expect(0).json();
     let place = |it: &Value| (it["file"].as_str().unwrap().to_owned(), it["line"].as_u64().unwrap() as usize);
     report["findings"].as_array().unwrap().iter().map(|it| (place(it), it.clone())).collect()
 }
