@@ -77,6 +77,10 @@ bool hasWord(StringRef text, StringRef word) {
 bool isDeclaredIn(const DeclContext *scope, DeclarationName name) {
   if (!scope->getPrimaryContext()->lookup(name).empty())
     return true;
+  // An unnamed namespace has such a directive too.
+  for (const UsingDirectiveDecl *directive : scope->getPrimaryContext()->using_directives())
+    if (!directive->getNominatedNamespace()->lookup(name).empty())
+      return true;
   const auto *record = dyn_cast<CXXRecordDecl>(scope);
   return record && record->hasDefinition() && llvm::any_of(record->bases(), [&](const CXXBaseSpecifier &base) {
            const CXXRecordDecl *parent = base.getType()->getAsCXXRecordDecl();

@@ -57,7 +57,8 @@ public:
     addEdits(root, nullptr, inner);
     edits.insert(edits.end(), inner.begin(), inner.end());
     sort(edits);
-    if (isSplitByDirective(statement) || llvm::any_of(operands, [&](const Operand &each) { return each.replaced.file != file; }))
+    if (isSplitByDirective(statement) ||
+        llvm::any_of(operands, [&](const Operand &each) { return each.replaced.file != file; }))
       refuse("a preprocessor directive stands within the expression");
     if (tree.function->isConstexpr() && (!language.CPlusPlus14 || (!early.empty() && !language.CPlusPlus20)))
       refuse("a constexpr function cannot have such a variable in this standard");
@@ -339,7 +340,8 @@ private:
     const auto *parentheses = dyn_cast<ParenExpr>(written);
     if (parentheses && parentheses->getLParen().isFileID()) {
       into.push_back({place->begin + 1, place->begin + 1, assignments});
-    } else if (isa<CompoundStmt, IfStmt, WhileStmt, DoStmt, ForStmt, SwitchStmt>(tree.parent(node)) && !needsParentheses) {
+    } else if (isa<CompoundStmt, IfStmt, WhileStmt, DoStmt, ForStmt, SwitchStmt>(tree.parent(node)) &&
+               !needsParentheses) {
       into.push_back({place->begin, place->begin, assignments});
     } else {
       into.push_back({place->begin, place->begin, "(" + assignments});

@@ -192,7 +192,8 @@ impl Round<'_> {
     /// Restores each file that the last round wrote, if it may be why a unit that compiled then no longer does.
     fn take_back_failures(&mut self, report: &mut Report, sources: &Sources) {
         let units = self.compiles.iter().filter_map(|compile| compile.file.canonicalize().ok()).collect();
-        let (compiled, written) = (mem::replace(&mut self.history.compiled, units), mem::take(&mut self.history.written));
+        let (compiled, written) =
+            (mem::replace(&mut self.history.compiled, units), mem::take(&mut self.history.written));
         let failed = report.errors.iter().filter_map(|error| error.file.clone());
         let broken: Vec<_> = failed.filter(|unit| compiled.contains(Path::new(unit))).collect();
         // A unit may include a header and keep none of its functions.
@@ -205,7 +206,9 @@ impl Round<'_> {
             match file.restore() {
                 Ok(()) => {
                     console::warning(&format!("took back the fixes to {name}, since {cause}"));
-                    self.history.restored.insert(path.clone(), format!("the file's fixes were taken back, since {cause}"));
+                    self.history
+                        .restored
+                        .insert(path.clone(), format!("the file's fixes were taken back, since {cause}"));
                     self.has_written = true;
                 }
                 Err(error) => {

@@ -80,7 +80,8 @@ fn fixes_that_break_a_unit_are_taken_back() {
         ("d.c", CALLER),
         ("h.h", header),
     ]);
-    let lines = "int next(void);\nstatic inline int two(void) {\n  return next() - next();\n}\nenum { LAST = __LINE__ };\n";
+    let lines =
+        "int next(void);\nstatic inline int two(void) {\n  return next() - next();\n}\nenum { LAST = __LINE__ };\n";
     project.write("lines.h", lines);
     let run = project.seqpoint("scan --fix").expect(1);
     run.says("took back the fixes to lines.h, since c.c did not compile with them").says("lines.h:3:10: no fix");

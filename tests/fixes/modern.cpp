@@ -39,6 +39,14 @@ int heads(int n) {
   return n;
 }
 
+namespace settings {
+namespace { int next_value = 1; }
+int scale() { return next_value; }
+int hides_nothing() {
+  return next() - next();
+}
+}
+
 template <class... T> int sum(T... terms) {
   return (... + use(next(), next() + terms)); // no fix: each element of a pack
 }

@@ -48,6 +48,15 @@ int heads(int n) {
   return n;
 }
 
+namespace settings {
+namespace { int next_value = 1; }
+int scale() { return next_value; }
+int hides_nothing() {
+  const int next_value2 = next();
+  return next_value2 - next();
+}
+}
+
 template <class... T> int sum(T... terms) {
   return (... + use(next(), next() + terms)); // no fix: each element of a pack
 }

@@ -77,8 +77,8 @@ fn verdicts(batch: &[Expression], extension: &str, options: &str) -> Vec<Verdict
         writeln!(source, "int f{index}(int local, int *p) {{ return {}; }}", expression.text()).unwrap();
     }
     let project = Project::with(&[(&format!("generated.{extension}"), &source)]);
-    let report =
-        project.seqpoint(&format!("check generated.{extension} --format json --no-edits --enable benign,unproven {options}"));
+    let report = project
+        .seqpoint(&format!("check generated.{extension} --format json --no-edits --enable benign,unproven {options}"));
     let mut verdicts = vec![Verdict::Defined; batch.len()];
     for finding in report.expect(1).json()["findings"].as_array().unwrap() {
         let verdict = &mut verdicts[finding["line"].as_u64().unwrap() as usize - PRELUDE.lines().count() - 1];
