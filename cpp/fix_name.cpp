@@ -3,6 +3,7 @@
 
 #include "clang/AST/ExprCXX.h"
 #include "clang/Basic/CharInfo.h"
+#include "clang/Lex/Lexer.h"
 #include "llvm/ADT/StringExtras.h"
 
 using namespace clang;
@@ -45,10 +46,26 @@ std::string withoutVerb(StringRef callee) {
   return "";
 }
 
-std::string ownName(const Expr *value) {
+/// The macro that stands for the whole value, or for its callee. One in capitals is given in small letters.
+std::string macroName(const ASTContext &context, const Expr *value) {
+  const SourceManager &sources = context.getSourceManager();
+  const auto *call = dyn_cast<CallExpr>(value);
+  const SourceLocation first = value->getBeginLoc(), last = (call ? call->getCallee() : value)->getEndLoc();
+  if (!first.isMacroID() || sources.getExpansionLoc(first) != sources.getExpansionLoc(last))
+    return "";
+  SmallString<32> buffer;
+  const StringRef name = Lexer::getSpelling(sources.getExpansionLoc(first), buffer, sources, context.getLangOpts());
+  return llvm::any_of(name, isLowercase) ? name.trim('_').str() : name.trim('_').lower();
+}
+
+std::string ownName(const ASTContext &context, const Expr *value) {
   value = value->IgnoreUnlessSpelledInSource()->IgnoreParenCasts();
-  StringRef source;
-  if (const auto *call = dyn_cast<CallExpr>(value)) {
+  const std::string macro = macroName(context, value);
+  StringRef source = macro;
+  if (!macro.empty()) {
+    if (std::string noun = withoutVerb(source); !noun.empty())
+      return noun;
+  } else if (const auto *call = dyn_cast<CallExpr>(value)) {
     source = plainName(call->getCalleeDecl());
     if (std::string noun = withoutVerb(source); !noun.empty())
       return noun;
@@ -126,7 +143,7 @@ std::string nameFor(const Tree &tree, const Operand &operand, const llvm::String
   const StringRef parameter = parameterName(tree, operand.whole);
   if (parameter.size() > 1 && llvm::isAlpha(parameter.front()) && isFree(parameter))
     return parameter.str();
-  std::string stem = ownName(operand.value);
+  std::string stem = ownName(tree.context, operand.value);
   // A number suits a second variable of ours, and not a first whose name means something else.
   if (isInUse(tree, stem) && !StringRef(stem).contains_insensitive("value"))
     stem += llvm::any_of(stem, isUppercase) ? "Value" : "_value";

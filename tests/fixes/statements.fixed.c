@@ -21,8 +21,8 @@ int plain(struct reader *r) {
 
 int several(struct reader *r, int n) {
     word word_value = read_word(r);
-    int value = PLUS_ONE(r);
-    return three(word_value, n, value) - read_word(r);
+    int plus_one_value = PLUS_ONE(r);
+    return three(word_value, n, plus_one_value) - read_word(r);
 }
 
 void branches(struct reader *r, int n) {
