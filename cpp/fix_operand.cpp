@@ -27,6 +27,17 @@ bool isOperatorCall(const Expr *node, OverloadedOperatorKind kind) {
   return call && call->getOperator() == kind;
 }
 
+/// Whether the node's text is an expression that gives its value. That of `T(a)` in `new T(a)`, or of `{a}`, is not.
+bool hasOwnText(const Expr *value) {
+  if (const CXXConstructExpr *construction = asImplicitConstruction(value))
+    return hasOwnText(construction->getArg(0)->IgnoreImplicit()->IgnoreParens()) ||
+           construction->getArg(0)->IgnoreImplicit()->isLValue();
+  return !isOperatorCall(value, OO_Arrow) &&
+         isa<CallExpr, CastExpr, UnaryOperator, BinaryOperator, AbstractConditionalOperator, MemberExpr,
+             ArraySubscriptExpr, StmtExpr, VAArgExpr, AtomicExpr, GenericSelectionExpr, ChooseExpr, CXXNewExpr,
+             CXXTemporaryObjectExpr, CXXRewrittenBinaryOperator, LambdaExpr, CoroutineSuspendExpr>(value);
+}
+
 /// Temporaries within the operand would end with the new statement.
 bool needsItsTemporaries(const Tree &tree, const Operand &operand) {
   const auto *call = dyn_cast<CallExpr>(operand.value);
@@ -196,8 +207,7 @@ std::optional<Operand> operandAt(const Tree &tree, const Expr *node, const char 
   while (operand.isConverted && isa<ImplicitCastExpr, CXXBindTemporaryExpr>(operand.value))
     operand.value = cast<Expr>(*operand.value->child_begin());
   const Expr *value = operand.value;
-  // Its text is `p->`, which is no expression.
-  if (isOperatorCall(value, OO_Arrow))
+  if (!hasOwnText(value))
     return std::nullopt;
   operand.type = preferredType(tree, operand);
   if (value->isGLValue()) {
@@ -205,7 +215,7 @@ std::optional<Operand> operandAt(const Tree &tree, const Expr *node, const char 
       return std::nullopt;
     operand.type = context.getLValueReferenceType(value->getType());
   } else if (operand.type->isVoidType() || operand.type->isArrayType() || operand.type->isPlaceholderType() ||
-             operand.type->isVariablyModifiedType() || isa<InitListExpr, CXXStdInitializerListExpr>(value)) {
+             operand.type->isVariablyModifiedType()) {
     return std::nullopt;
   } else if (isCxx && !keepCategory(tree, operand)) {
     return refuse("a variable would change when an object is copied or destroyed");

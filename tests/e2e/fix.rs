@@ -66,7 +66,7 @@ fn overlapping_fixes_take_turns() {
     let run = project.seqpoint("check --fix a.cpp b.cpp").expect(0).never_says("overlaps");
     assert_eq!(run.stderr.matches("fixed 1 finding").count(), 2, "{}", run.stderr);
     let lambda = "[] { const int next_value = next(); return next_value - next(); }";
-    let fixed = format!("int f() {{ const int value = {lambda}(); return use(value, next()); }}");
+    let fixed = format!("int f() {{ const auto value = {lambda}(); return use(value, next()); }}");
     assert_eq!(project.read("a.cpp").lines().nth(1).unwrap(), fixed);
 }
 

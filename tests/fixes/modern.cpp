@@ -8,6 +8,7 @@ int use(int, int);
 
 struct Field { int value = next(); };
 void join(std::unique_ptr<Field>, std::unique_ptr<Field>), maybe(std::optional<long>, int);
+void pointers(Field *, Field *);
 
 struct Sink {
   int last = 0;
@@ -19,6 +20,16 @@ struct Sink {
 
 void owners() {
   join(std::make_unique<Field>(), std::make_unique<Field>());
+  join(std::unique_ptr<Field>(new Field()), std::unique_ptr<Field>(new Field));
+  pointers(new Field, new Field);
+}
+
+struct Draw { int value; Draw(int low, int high) : value(low + next() % high) {} };
+void draws(Draw, Draw);
+
+void constructions() {
+  draws(Draw(1, 6), Draw(1, 6));
+  draws({1, 6}, {1, 6}); // no fix: no variable
 }
 
 void converted() {
