@@ -326,6 +326,7 @@ typedef struct SeqpointHost {
   SeqpointText (*link_name)(void *context, uint32_t symbol);
   SeqpointText (*full_name)(void *context, uint32_t symbol);
   SeqpointSpan (*span)(void *context, SeqpointHandle handle);
+  bool (*is_in_main_file)(void *context, uint32_t symbol);
   const SeqpointRemark *(*remarks)(void *context, SeqpointHandle handle, uint32_t *count);
   bool (*clang_warned)(void *context, SeqpointHandle full_expression);
   SeqpointFix (*fix)(void *context, const SeqpointOrdering *ordering);
@@ -350,7 +351,12 @@ enum SeqpointForm {
   FORM_MEMBER_CALL,   /* callee, object, arguments */
   FORM_OPERATOR_CALL, /* callee, operands */
   FORM_CONSTRUCT,     /* constructor, arguments */
-  FORM_BRACED_CONSTRUCT
+  FORM_BRACED_CONSTRUCT,
+  FORM_UPDATE, /* a compound assignment's read of its target, right operand */
+  FORM_NEW,    /* the initializer's values, the allocation */
+  FORM_CAPTURES,
+  FORM_SIZES,
+  FORM_ASM
 };
 
 /* An operator that `reorder` asks about. */

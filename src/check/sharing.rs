@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::Subject;
-use crate::facts::{Body, Class, Kind, NameId, NodeFlags, NodeId, Operator, SymbolFlags};
+use crate::facts::{Body, Class, Kind, NameId, Node, NodeFlags, NodeId, Operator, SymbolFlags};
 use crate::order::{Layout, Overlap};
 use crate::program::{Callee, Entity, Function, Program};
 use crate::stack::with_room;
@@ -57,7 +57,7 @@ pub fn shared<'p>(program: &'p Program, function: &Function) -> Vec<(Vec<Step>, 
     let (body, mut found) = (&*function.body, Vec::new());
     // What each local was last given, in the order of the text.
     let mut sources: Vec<Option<Source>> = vec![None; body.locals.len()];
-    for id in 0..body.nodes.len() as NodeId {
+    for id in calls_copies_and_suspects(body) {
         if let Some((local, value)) = copy_at(body, id) {
             sources[local] = source(function, &sources, value);
         } else if let Some(callee) = callee_at(program, function, id) {
@@ -72,6 +72,12 @@ pub fn shared<'p>(program: &'p Program, function: &Function) -> Vec<(Vec<Step>, 
         }
     }
     found
+}
+
+fn calls_copies_and_suspects(body: &Body) -> impl Iterator<Item = NodeId> {
+    let is_wanted =
+        |it: &Node| it.is_call() || matches!(it.kind, Kind::Initialize | Kind::Assign) || it.has(NodeFlags::SUSPECT);
+    (0..).zip(&body.nodes).filter(move |(_, node)| is_wanted(node)).map(|(id, _)| id)
 }
 
 fn can_be_exposed(program: &Program, callee: Entity) -> bool {
@@ -211,7 +217,7 @@ impl Search<'_, '_> {
         let Some(function) = self.program.function(entity) else { return };
         let (body, mut calls) = (&*function.body, Vec::new());
         locals.resize(body.locals.len(), 0);
-        for id in 0..body.nodes.len() as NodeId {
+        for id in calls_copies_and_suspects(body) {
             if let Some((local, value)) = copy_at(body, id) {
                 locals[local] |= origins(body, &locals, value);
             }
