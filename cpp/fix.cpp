@@ -46,6 +46,13 @@ bool movesSmartPointer(const Expr *node) {
   return isa<CXXConstructExpr>(node->IgnoreImplicit()) && isSmartPointer(node->getType());
 }
 
+/// Whether an object may take over or copy what the operand points to. Until it has, an exception would leak that.
+bool awaitsOwner(const Tree &tree, const Operand &operand, const Expr *other) {
+  const auto *owner = dyn_cast<CXXConstructExpr>(tree.parent(operand.whole));
+  return owner && operand.type->isPointerType() && isa<CallExpr, CXXNewExpr>(operand.value) &&
+         owner->getType().isDestructedType() && !tree.contains(owner, other);
+}
+
 /// For the step in `*p++`, the value that is read. Otherwise the node itself.
 const Stmt *withItsRead(const Tree &tree, const Stmt *node) {
   const auto above = [&](const Stmt *it) {
@@ -95,7 +102,7 @@ public:
       std::optional<Operand> operand = operandAt(tree, cast<Expr>(node), reason);
       if (operand && dangles(*operand)) {
         reason = "an operand may point into what another frees or moves, so that needs a copy";
-      } else if (operand && !tree.contains(operand->whole, second)) {
+      } else if (operand && !tree.contains(operand->whole, second) && !awaitsOwner(tree, *operand, second)) {
         operand->region = cast<Expr>(region);
         operands.push_back(*operand);
         return;

@@ -45,9 +45,13 @@ bool needsItsTemporaries(const Tree &tree, const Operand &operand) {
   const bool isElement = isOperatorCall(operand.value, OO_Subscript) && isa<DeclRefExpr>(call->getArg(0)) &&
                          isMap(call->getArg(0)->getType());
   const bool standsAlone = isElement || isPlainValue(operand.type);
+  // What a cast constructs is the operand itself.
+  const auto *conversion = dyn_cast<ExplicitCastExpr>(operand.value);
+  const Stmt *own =
+      conversion && conversion->getCastKind() == CK_ConstructorConversion ? conversion->getSubExpr() : nullptr;
   return llvm::any_of(tree.below(operand.value), [&](const Stmt *node) {
     if (const auto *bound = dyn_cast<CXXBindTemporaryExpr>(node))
-      return !isPlainValue(bound->getType()) || !standsAlone;
+      return node != own && (!isPlainValue(bound->getType()) || !standsAlone);
     // C has temporaries too: a returned structure whose array is used.
     const auto *member = dyn_cast<MemberExpr>(node);
     const bool isReturnedArray = member && member->getType()->isArrayType() && !member->isLValue();

@@ -8,6 +8,7 @@ int use(int, int);
 
 struct Field { int value = next(); };
 void join(std::unique_ptr<Field>, std::unique_ptr<Field>), maybe(std::optional<long>, int);
+void pointers(Field *, Field *);
 
 struct Sink {
   int last = 0;
@@ -20,6 +21,19 @@ struct Sink {
 void owners() {
   auto unique = std::make_unique<Field>();
   join(std::move(unique), std::make_unique<Field>());
+  auto value = std::unique_ptr<Field>(new Field());
+  join(std::move(value), std::unique_ptr<Field>(new Field));
+  auto value2 = new Field;
+  pointers(value2, new Field);
+}
+
+struct Draw { int value; Draw(int low, int high) : value(low + next() % high) {} };
+void draws(Draw, Draw);
+
+void constructions() {
+  const auto value = Draw(1, 6);
+  draws(value, Draw(1, 6));
+  draws({1, 6}, {1, 6}); // no fix: no variable
 }
 
 void converted() {
