@@ -110,6 +110,7 @@ fn analyse(arguments: &Arguments, round: &mut Round) -> Result<Status> {
         console::status(&format!("{} had to be examined", console::counted(count, "function")));
     }
     cache.iter().for_each(Cache::prune);
+    round.cache = cache;
     conclusion.finish(outcome, &inventory, &scope, tally, Some(round))
 }
 

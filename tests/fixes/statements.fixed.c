@@ -21,8 +21,8 @@ int plain(struct reader *r) {
 
 int several(struct reader *r, int n) {
     word word_value = read_word(r);
-    int value = PLUS_ONE(r);
-    return three(word_value, n, value) - read_word(r);
+    int plus_one_value = PLUS_ONE(r);
+    return three(word_value, n, plus_one_value) - read_word(r);
 }
 
 void branches(struct reader *r, int n) {
@@ -69,8 +69,8 @@ int lifetimes(struct table *t, int *p) {
 
 int undefined(const unsigned char *p) {
     const unsigned char **at = &p;
-    const unsigned char *value = (*at)++;
-    return *value << 8 | *(*at)++;
+    unsigned char value = *(*at)++;
+    return value << 8 | *(*at)++;
 }
 
 int refused(struct reader *r, int *a, int *i) {

@@ -94,7 +94,7 @@ impl Invocation<'_> {
     }
 
     fn output(&self, bytes: Vec<u8>) -> Result<Output> {
-        if self.options.plugin_arguments.iter().any(|argument| argument.starts_with("fixes=")) {
+        if self.compile.fixes.is_some() {
             return Ok(Output::Fixes(bytes));
         }
         let records = facts::records(&bytes).map_err(anyhow::Error::msg)?;
@@ -128,7 +128,8 @@ impl Invocation<'_> {
         arguments.push(format!("-fplugin={}", text(self.plugin)));
         let facts = format!("facts={}", scratch.map_or("/dev/null".to_owned(), |it| text(&it.join(FACTS))));
         let output = self.compile.output.as_deref().map(|output| format!("output={}", text(output)));
-        let plugin_arguments = self.options.plugin_arguments.iter().chain([&facts]).chain(&output);
+        let fixes = self.compile.fixes.as_ref().map(|path| format!("fixes={path}"));
+        let plugin_arguments = self.options.plugin_arguments.iter().chain([&facts]).chain(&output).chain(&fixes);
         arguments.extend(plugin_arguments.map(|argument| format!("-fplugin-arg-seqpoint-{argument}")));
         arguments.extend(["-x", self.compile.language.name()].map(String::from));
         arguments

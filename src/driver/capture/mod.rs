@@ -209,11 +209,11 @@ impl Run<'_> {
     }
 
     fn key(&self, compile: &Compile, defaults: &Defaults) -> Digest {
-        let Compile { directory, file, output, compiler, language, flags } = compile;
+        let Compile { directory, file, output, compiler, language, flags, fixes } = compile;
         let variables = SEARCH_VARIABLES.iter().chain(&["CCC_OVERRIDE_OPTIONS", "SOURCE_DATE_EPOCH"]);
         let environment: Vec<_> = variables.map(env::var_os).collect();
         let clang = (&self.options.clang.identity, &self.options.clang.version, &self.options.plugin_arguments);
-        cache::key("unit", &(directory, file, output, compiler, language, flags, defaults, environment, clang))
+        cache::key("unit", &(directory, file, output, compiler, language, flags, fixes, defaults, environment, clang))
     }
 
     fn defaults_of(&self, compile: &Compile) -> Arc<Defaults> {
