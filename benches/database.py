@@ -114,7 +114,7 @@ class Program:
         return Work(self.scratch, tuple(commands))
 
     def scan(self) -> Work:
-        options = ("--no-config", "--quiet", "--format=json", f"--jobs={JOBS}")
+        options = ("--no-config", "--quiet", "--format=json", "--no-edits", f"--jobs={JOBS}")
         return Work(self.scratch, ((self.seqpoint, "scan", *options, "-p", str(self.scratch)),), highest_status=1)
 
     def cold_scan(self) -> Work:

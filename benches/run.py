@@ -258,7 +258,7 @@ class Benchmark:
         source = self.tools.scratch / f"{name}-{n}.{SHAPES[name].extension}"
         source.write_text(SHAPES[name].source(n))
         if way == "check":
-            return self.tools.report("check", str(source))
+            return self.tools.report("check", "--no-edits", str(source))
         # Clang's own check of sequencing is not what is measured, and would take the place of the plugin's warning.
         flags = ("-fsyntax-only", "-Wno-unsequenced", "-fno-caret-diagnostics", self.tools.plugin)
         return Work(self.tools.scratch, ((self.tools.clang, *flags, str(source)),))

@@ -63,8 +63,8 @@ fn the_number_of_threads_changes_no_output() {
         .shell("for n in 0 1 2; do seqpoint cc -fsyntax-only -fplugin-arg-seqpoint-facts=$n.facts $n.c; done")
         .expect(0);
     let report = |command: &str| project.shell(&format!("{command} --format json --enable unproven")).expect(1).stdout;
-    let alone = report("seqpoint check -j 1 *.c");
-    assert_eq!(report("seqpoint check -j 3 *.c"), alone);
+    let alone = report("seqpoint check --no-edits -j 1 *.c");
+    assert_eq!(report("seqpoint check --no-edits -j 3 *.c"), alone);
     assert_eq!(report("RAYON_NUM_THREADS=7 seqpoint link 2.facts 0.facts 1.facts"), alone);
 }
 
