@@ -75,7 +75,9 @@ class Program:
         if not cold.output.startswith("{"):
             raise Failure(f"cannot scan {self.scratch.name}:\n{cold.output}")
         report, end = json.JSONDecoder().raw_decode(cold.output)
-        self.rejected |= {flag for line in cold.output[end:].splitlines() for flag in line.partition(DROPPED)[2].split()}
+        self.rejected |= {
+            flag for line in cold.output[end:].splitlines() for flag in line.partition(DROPPED)[2].split()
+        }
         failed = {(self.scratch / (error["file"] or "")).resolve() for error in report["errors"]}
         parse = measure.cost(replace(self.parse(), highest_status=1))
         results = zip(self.units, parse.statuses, strict=True)
