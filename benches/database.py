@@ -54,6 +54,7 @@ class Program:
         self.rejected: set[str] = set()
         self.editable: list[Path] = []
         self.edits = 0
+        self.facts = scratch / "scan.facts"
         self.copy_editable_units()
 
     def copy_editable_units(self) -> None:
@@ -121,6 +122,12 @@ class Program:
 
     def cold_scan(self) -> Work:
         return replace(self.scan(), prepare=lambda: shutil.rmtree(self.scratch / ".seqpoint-cache", ignore_errors=True))
+
+    def link(self) -> Work:
+        """The cache must be filled."""
+        scan = self.scan()
+        measure.run(replace(scan, commands=((*scan.commands[0], f"--facts-out={self.facts}"),)))
+        return replace(scan, commands=((self.seqpoint, "link", "--no-config", "--quiet", str(self.facts)),))
 
     def scans_after_edits(self, declarations: str) -> list[Cost]:
         """Each follows a change to one function. The cache must be filled."""

@@ -205,6 +205,7 @@ class Benchmark:
         """In processor time. The other tools are slow, and run only if a row is named."""
         rows: dict[str, Callable[[], list[Cost]]] = {
             "cold-scan": lambda: [cold],
+            "link": lambda: [measure.cost(it.link())],
             "unchanged-scan": lambda: [measure.cost(it.scan()) for _ in range(database.EDITS)],
             "edited-scan": lambda: it.scans_after_edits(database.LOCAL_EDIT),
             "widely-edited-scan": lambda: it.scans_after_edits(database.SPREADING_EDIT),
@@ -229,7 +230,8 @@ class Benchmark:
                 f"{seconds / parse.processor_seconds:.3f}",
                 f"{seconds / cold.processor_seconds:.4f}"
                 + (f" (at worst {worst / cold.processor_seconds:.4f})" if len(costs) > 1 else ""),
-                f"{max(cost.peak_bytes for cost in costs) / 1e6:.0f} MB",
+                f"{max(cost.peak_bytes for cost in costs) / 1e6:.0f} MB"
+                + (f", for {it.facts.stat().st_size / 1e6:.1f} MB of facts" if name == "link" else ""),
             )
         shutil.rmtree(it.scratch)
 
