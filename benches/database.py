@@ -71,24 +71,32 @@ class Program:
 
     def parse_and_cold_scan(self) -> tuple[Cost, Cost]:
         """If some units fail on either side, the others are measured again."""
+        self.write_database(self.units[:: len(self.units) // EDITS + 1])
+        self.learn_from(measure.cost(replace(self.scan(), highest_status=2)))
         self.write_database(self.units)
-        cold = measure.cost(replace(self.cold_scan(), highest_status=2))
-        if not cold.output.startswith("{"):
-            raise Failure(f"cannot scan {self.scratch.name}:\n{cold.output}")
-        report, end = json.JSONDecoder().raw_decode(cold.output)
-        self.rejected |= {
-            flag for line in cold.output[end:].splitlines() for flag in line.partition(DROPPED)[2].split()
-        }
-        failed = {(self.scratch / (error["file"] or "")).resolve() for error in report["errors"]}
-        parse = measure.cost(replace(self.parse(), highest_status=1))
-        results = zip(self.units, parse.statuses, strict=True)
-        usable = [unit for unit, status in results if status == 0 and unit.path.resolve() not in failed]
-        if not usable:
-            raise Failure(f"no unit of {self.scratch.name} can be parsed")
-        if usable == self.units:
-            return parse, cold
-        self.units = usable
+        shutil.rmtree(self.scratch / ".seqpoint-cache")
+        works = replace(self.parse(), highest_status=1), replace(self.scan(), highest_status=2)
+        parse, cold = measure.costs_side_by_side(*works)
+        failed = self.learn_from(cold)
+        if not any(parse.statuses) or self.parse().commands == works[0].commands:
+            results = zip(self.units, parse.statuses, strict=True)
+            usable = [unit for unit, status in results if status == 0 and unit.path.resolve() not in failed]
+            if not usable:
+                raise Failure(f"no unit of {self.scratch.name} can be parsed")
+            if usable == self.units:
+                return parse, cold
+            self.units = usable
         return self.parse_and_cold_scan()
+
+    def learn_from(self, scan: Cost) -> set[Path]:
+        """Notes the flags that Clang rejects, and gives the units that failed."""
+        if not scan.output.startswith("{"):
+            raise Failure(f"cannot scan {self.scratch.name}:\n{scan.output}")
+        report, end = json.JSONDecoder().raw_decode(scan.output)
+        self.rejected.update(
+            flag for line in scan.output[end:].splitlines() for flag in line.partition(DROPPED)[2].split()
+        )
+        return {(self.scratch / (error["file"] or "")).resolve() for error in report["errors"]}
 
     def write_database(self, units: list[Unit]) -> None:
         (self.scratch / DATABASE).write_text(json.dumps([vars(unit) for unit in units]))
@@ -119,9 +127,6 @@ class Program:
     def scan(self) -> Work:
         options = ("--no-config", "--quiet", "--format=json", "--no-edits", f"--jobs={JOBS}")
         return Work(self.scratch, ((self.seqpoint, "scan", *options, "-p", str(self.scratch)),), highest_status=1)
-
-    def cold_scan(self) -> Work:
-        return replace(self.scan(), prepare=lambda: shutil.rmtree(self.scratch / ".seqpoint-cache", ignore_errors=True))
 
     def link(self) -> Work:
         """The cache must be filled."""

@@ -7,7 +7,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -31,7 +31,7 @@ class Work:
     directory: Path
     commands: tuple[Command, ...]
     #: Runs before each measurement, and is not a part of it.
-    prepare: Callable[[], object] = lambda: None
+    prepare: Callable[[], object] | None = None
     #: seqpoint exits with 1 when it has findings, and Clang when it fails.
     highest_status: int = 0
 
@@ -57,7 +57,8 @@ def run(work: Work, wrapper: Callable[[int], Sequence[str]] = lambda _: ()) -> t
             raise Failure(f"{shlex.join(command)} ended with status {done.returncode}:\n{done.stderr[-2000:]}")
         return done
 
-    work.prepare()
+    if work.prepare:
+        work.prepare()
     with ThreadPoolExecutor(JOBS) as pool:
         start = time.perf_counter()
         results = list(pool.map(run_one, range(len(work.commands))))
@@ -67,15 +68,22 @@ def run(work: Work, wrapper: Callable[[int], Sequence[str]] = lambda _: ()) -> t
 def cost(work: Work) -> Cost:
     # A direct child would start out with this process's peak as its own.
     with tempfile.TemporaryDirectory() as reports:
-        work.prepare()
+        if work.prepare:
+            work.prepare()
         before = processor_seconds()
         seconds, results = run(
-            replace(work, prepare=lambda: None),
+            replace(work, prepare=None),
             lambda index: ["time", "--quiet", "--format=%M", f"--output={reports}/{index}"],
         )
         peak = max(int(file.read_text()) for file in Path(reports).iterdir()) * 1024
         output = "".join(done.stdout + done.stderr for done in results)
         return Cost(seconds, processor_seconds() - before, peak, output, tuple(done.returncode for done in results))
+
+
+def costs_side_by_side(*works: Work) -> list[Cost]:
+    """For long works of about one length, so that a change of the machine's speed meets them all."""
+    with ProcessPoolExecutor(len(works)) as pool:
+        return list(pool.map(cost, works))
 
 
 def processor_seconds() -> float:

@@ -76,7 +76,7 @@ class Tools:
     def tidy(self, project: Project) -> Work:
         return Work(project.directory, tuple((*TIDY, unit, "--", *project.flags) for unit in project.units))
 
-    def scan(self, project: Project, prepare: Callable[[], object]) -> Work:
+    def scan(self, project: Project, prepare: Callable[[], object] | None) -> Work:
         command = (self.seqpoint, "scan", "--no-config", "--quiet", f"--jobs={JOBS}", "-p", ".", *project.units)
         return Work(project.directory, (command,), prepare, highest_status=1)
 
@@ -84,11 +84,11 @@ class Tools:
         return self.scan(project, lambda: shutil.rmtree(project.directory / ".seqpoint-cache", ignore_errors=True))
 
     def warm_scan(self, project: Project) -> Work:
-        return self.scan(project, lambda: measure.run(self.scan(project, lambda: None)))
+        return self.scan(project, lambda: measure.run(self.scan(project, None)))
 
     def scan_after_edit(self, project: Project) -> Work:
         def edit() -> None:
-            self.warm_scan(project).prepare()
+            measure.run(self.scan(project, None))
             file = project.directory / "lapi.c"
             text = file.read_text()
             file.write_text(f"{text}int added_{len(text)}(int *p) {{ return ++*p; }}\n")
