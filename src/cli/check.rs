@@ -7,14 +7,12 @@ use anyhow::{Context, Result, ensure};
 use super::conclude::{Output, Tally};
 use super::fix::{Fixing, Round};
 use super::gather::{self, Gathered, Lookup, Units};
-use super::inventory::Inventory;
 use super::options::{self, Analysis, Compilation, Job};
+use super::relink::{Linked, link_afresh};
 use super::scope::{Choice, Scope};
-use super::{Status, console};
+use super::{Status, console, memory};
 use crate::driver::capture::Captured;
 use crate::driver::command::Compile;
-use crate::facts::unpack_program;
-use crate::judge;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -85,10 +83,7 @@ fn analyse(arguments: &Arguments, round: &mut Round) -> Result<Status> {
         paths: gather::real_paths(&present),
         ..Tally::default()
     };
-    let watch = super::memory::watch();
-    let (units, settings) = (unpack_program(facts)?, &scope.config.settings);
-    let (inventory, outcome) = (Inventory::new(&units, settings), judge::link(&units, settings));
-    drop((units, watch));
+    let Linked { outcome, inventory, .. } = link_afresh(facts, &scope.config.settings, memory::watch())?;
     conclusion.finish(outcome, &inventory, &scope, tally, Some(round))
 }
 

@@ -74,7 +74,7 @@ fn try_compile(clang: &Clang, plugin: &Path) -> Result<()> {
         finished.output.trim_end()
     );
     let units = objects::read(&scratch.path().join("sample.o"), &Default::default())?.units;
-    let units: Vec<_> = crate::facts::unpack_program(units)?;
+    let units = crate::facts::unpack_program(units)?;
     ensure!(judge::link(&units, &Settings::default()).findings.len() == 1, "the embedded facts gave no finding");
     Ok(())
 }

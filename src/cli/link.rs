@@ -8,8 +8,8 @@ use anyhow::{Result, anyhow, ensure};
 use rayon::prelude::*;
 
 use super::conclude::{Output, Tally};
-use super::inventory::Inventory;
 use super::options::{self, Analysis};
+use super::relink::{Linked, link_afresh};
 use super::scope::Choice;
 use super::{Status, memory};
 use crate::driver::cache::Digest;
@@ -17,8 +17,7 @@ use crate::driver::capture::Failure;
 use crate::driver::facts_file::{Header, Shard};
 use crate::driver::objects::{self, Contents};
 use crate::driver::path_map::{self, PathMap};
-use crate::facts::{Packed, Pool, damaged, unpack_program};
-use crate::judge;
+use crate::facts::{Packed, Pool, damaged};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -76,9 +75,7 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     tally.skipped +=
         left_out + tally.failures.extract_if(.., |failure| !units.is_empty() && is_skipped(&failure.file)).count();
     tally.captured = units.len();
-    let (units, settings) = (unpack_program(units)?, &scope.config.settings);
-    let (inventory, outcome) = (Inventory::new(&units, settings), judge::link(&units, settings));
-    drop((units, watch));
+    let Linked { outcome, inventory, .. } = link_afresh(units, &scope.config.settings, watch)?;
     conclusion.finish(outcome, &inventory, &scope, tally, None)
 }
 

@@ -1,11 +1,11 @@
-//! The link of a scan, which does no more than the cache leaves to do.
+//! Links captured facts. A scan does no more of that than its cache leaves to do.
 
 use std::env;
 
 use anyhow::Result;
 
 use super::inventory::Inventory;
-use super::memory;
+use super::memory::{self, Watch};
 use crate::describe;
 use crate::driver::cache::{self, Cache, Digest};
 use crate::driver::clang;
@@ -21,14 +21,15 @@ pub struct Linked {
     pub examined: Option<usize>,
 }
 
+/// The watch ends with the link, and may have begun while the facts were read.
+pub fn link_afresh(facts: Vec<Packed>, settings: &Settings, _watch: Watch) -> Result<Linked> {
+    let units = unpack_program(facts)?;
+    Ok(Linked { inventory: Inventory::new(&units, settings), outcome: judge::link(&units, settings), examined: None })
+}
+
 /// The cache keeps one link for each `selection` of units.
 pub fn link(facts: Vec<Packed>, settings: &Settings, cache: Option<&Cache>, selection: &Digest) -> Result<Linked> {
-    let _watch = memory::watch();
-    let Some(cache) = cache else {
-        let units = unpack_program(facts)?;
-        let (inventory, outcome) = (Inventory::new(&units, settings), judge::link(&units, settings));
-        return Ok(Linked { outcome, inventory, examined: None });
-    };
+    let Some(cache) = cache else { return link_afresh(facts, settings, memory::watch()) };
     // Parts of the engine are in the executable alone, which the plugin's build does not identify.
     let executable = env::current_exe().ok().and_then(|path| clang::identity(&path));
     let engine = cache::key("engine", &(format!("{settings:?}"), executable));
@@ -40,6 +41,7 @@ pub fn link(facts: Vec<Packed>, settings: &Settings, cache: Option<&Cache>, sele
     {
         return Ok(Linked { outcome, inventory, examined: Some(0) });
     }
+    let _watch = memory::watch();
     let units = unpack_program(facts)?;
     let stored = cache.get::<(Digest, incremental::History)>(&history_key).filter(|(stored, _)| *stored == engine);
     let (_, mut history) = stored.unwrap_or_default();

@@ -14,7 +14,6 @@ use super::scope::Choice;
 use super::{Status, console};
 use crate::driver::cache::{self, Cache};
 use crate::driver::capture::Captured;
-
 use crate::driver::command::flag;
 use crate::driver::database::{self, Selection};
 use crate::driver::facts_file::{self, Header, Shard};

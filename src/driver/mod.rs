@@ -4,7 +4,6 @@ pub mod cache;
 pub mod capture;
 pub mod clang;
 pub mod command;
-mod compression;
 pub mod database;
 pub mod facts_file;
 pub mod git;
@@ -15,6 +14,7 @@ pub mod path_map;
 pub mod process;
 
 mod bitcode;
+mod compression;
 mod discovery;
 mod records;
 mod rejection;

@@ -18,7 +18,6 @@ mod unit;
 mod v1;
 
 pub use body::*;
-
 pub use prune::matters_unused;
 #[cfg(test)]
 pub use record::decode_all;
