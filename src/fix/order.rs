@@ -89,7 +89,7 @@ fn safe_order(
     }
     let reads_unset = reads_unset_local(subject, a) || reads_unset_local(subject, b);
     let Some(witness) = examined.witness.as_ref().filter(|_| !reads_unset) else { return Ok(None) };
-    let gives_address = |id: NodeId| body[id].is_call() && body.type_of(id).class == Class::Pointer;
+
     // Two results of one function that differ only in what is left behind are most often one buffer.
     let shares_buffer = witness.kind == FaultKind::State && may_share_buffer(subject, a, b);
     if shares_buffer || matches!(witness.difference, Difference::Pointee { is_own: false, .. }) {
@@ -107,17 +107,23 @@ fn safe_order(
     match (ends, sides.map(|(event, _)| examined.scene[event].mode.writes())) {
         ([true, false], _) => Ok(Some(Safe::UseThenEnd([b, a]))),
         ([false, true], _) => Ok(Some(Safe::UseThenEnd([a, b]))),
-        _ if gives_address(a) && gives_address(b) => Err("each operand may free what the other returns"),
+        _ if returns_pointer(body, a) && returns_pointer(body, b) => {
+            Err("each operand may free what the other returns")
+        }
         ([false, false], [true, false]) => Ok(Some(Safe::WriteThenRead([a, b]))),
         ([false, false], [false, true]) => Ok(Some(Safe::WriteThenRead([b, a]))),
         _ => Err("neither order is known to be safe"),
     }
 }
 
+fn returns_pointer(body: &Body, id: NodeId) -> bool {
+    body[id].is_call() && body.type_of(id).class == Class::Pointer
+}
+
 /// Whether both are calls of one function that returns a pointer.
 fn may_share_buffer(Subject { function, .. }: Subject, a: NodeId, b: NodeId) -> bool {
-    let gives_address = |id: NodeId| function.body[id].is_call() && function.body.type_of(id).class == Class::Pointer;
-    let [callee, other] = [a, b].map(|id| gives_address(id).then(|| function.direct_callee(id)).flatten());
+    let [callee, other] =
+        [a, b].map(|id| returns_pointer(&function.body, id).then(|| function.direct_callee(id)).flatten());
     callee.is_some() && callee == other
 }
 
@@ -131,8 +137,7 @@ fn reads_unset_local(Subject { function, root }: Subject, access: NodeId) -> boo
     };
     let whole = body.subtree(access).skip(1).find(|id| !is_part(id)).map(|id| &body[id]);
     let local = whole.filter(|it| it.kind == Kind::Local && !it.has(NodeFlags::REFERENCE)).map(|it| it.value as u32);
-    body[access].kind == Kind::Load
-        && local.is_some_and(|local| local >= body.parameter_count && !function.may_change(local, &(0..root)))
+    body[access].kind == Kind::Load && local.is_some_and(|local| function.is_unset_before(local, root))
 }
 
 /// The lowest node that holds both.

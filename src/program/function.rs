@@ -95,6 +95,11 @@ impl<'a> Function<'a> {
         changes.get(changes.partition_point(|&id| id < range.start)).is_some_and(|id| range.contains(id))
     }
 
+    /// Whether a local is no parameter, and nothing before a node gives it a value.
+    pub fn is_unset_before(&self, local: u32, node: NodeId) -> bool {
+        local >= self.body.parameter_count && !self.may_change(local, &(0..node))
+    }
+
     fn index(&self) -> &Index {
         self.index.get_or_init(|| {
             let (body, parents) = (&self.body, self.body.parents());

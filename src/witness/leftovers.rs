@@ -119,11 +119,15 @@ impl Leftovers<'_, '_> {
         (is_cache || last_writes().all(is_read_back)) && !last_writes().any(|(_, write)| self.is_asked_for(write))
     }
 
+    /// What the node that made a write may write or free.
+    fn touches_of(&self, write: &Access) -> impl Iterator<Item = &Touch> {
+        self.program.touches(write.step.entity).iter().filter(|it| it.node == write.step.node && it.usage != Use::Read)
+    }
+
     /// Whether a function that was not followed may write the same place, and so put it right. If the write names its
     /// object, that function must name it too: in a large program nearly all write something of its type.
     fn may_be_mended(&self, write: &Access) -> bool {
-        let is_own = |it: &&Touch| it.node == write.step.node && it.usage != Use::Read;
-        let touches = || self.program.touches(write.step.entity).iter().filter(is_own);
+        let touches = || self.touches_of(write);
         let mut skipped = self.runs.iter().flat_map(|run| &run.skipped).map(|&it| &self.program.footprint(it).writes);
         match touches().any(Touch::names_object) {
             true => skipped.any(|writes| touches().any(|it| it.names_object() && writes.places.meets_run(it.places))),
@@ -134,10 +138,8 @@ impl Leftovers<'_, '_> {
     /// Whether the code right after the expression reads what an access has written, without writing it first.
     fn is_asked_for(&self, write: &Access) -> bool {
         let (program, function, body) = (self.program, self.query.function, &*self.query.function.body);
-        let touches =
-            program.touches(write.step.entity).iter().filter(|it| it.node == write.step.node && it.usage != Use::Read);
         let after = || (body[self.query.root].end..body[0].end).take(LOOK_AHEAD);
-        touches.map(|it| it.places).any(|places| {
+        self.touches_of(write).map(|it| it.places).any(|places| {
             let first_use = after().find_map(|id| {
                 let (mut reads, mut writes) = (false, false);
                 program.touches_at(function, id, |it, _| {

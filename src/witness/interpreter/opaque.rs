@@ -80,9 +80,7 @@ fn awaits_value(state: &State, at: Location, is_likely: bool) -> bool {
     let (function, root) = (state.query.function, state.query.root);
     match state.world.info(at.region).owner {
         Owner::Call => is_likely || state.run.spans.within(at.storage, at.bit, at.bit + 1).is_empty(),
-        Owner::Local(local) => {
-            local >= function.body.parameter_count && !function.may_change(local, &(0..root)) && is_blank()
-        }
+        Owner::Local(local) => function.is_unset_before(local, root) && is_blank(),
         _ => false,
     }
 }
