@@ -323,6 +323,8 @@ typedef struct SeqpointHost {
   SeqpointUnit unit;
   SeqpointTables (*tables)(void *context);
   SeqpointBody (*body)(void *context, uint32_t symbol);
+  /* Whether a body plainly has nothing to find. Asking costs a fraction of flattening it. */
+  bool (*is_plain)(void *context, uint32_t symbol);
   SeqpointText (*link_name)(void *context, uint32_t symbol);
   SeqpointText (*full_name)(void *context, uint32_t symbol);
   SeqpointSpan (*span)(void *context, SeqpointHandle handle);

@@ -119,6 +119,15 @@ bool Locations::isInMainFile(SourceLocation location) {
   return sources.isInMainFile(location) && span(location).file == mainFile();
 }
 
+SeqpointRemark Locations::macroAt(SourceLocation location, SourceLocation spelling) {
+  const auto [entry, added] = macros.try_emplace(spelling.getRawEncoding());
+  if (added) {
+    const StringRef name = Lexer::getImmediateMacroName(location, sources, tables.context.getLangOpts());
+    entry->second = {span(sources.getSpellingLoc(spelling)), tables.string(name), REMARK_MACRO};
+  }
+  return entry->second;
+}
+
 ArrayRef<SeqpointRemark> Locations::remarks(SourceLocation location) {
   found.clear();
   // A token from a macro's argument passes through the macro's body too, so both ways are followed.
@@ -137,10 +146,8 @@ ArrayRef<SeqpointRemark> Locations::remarks(SourceLocation location) {
     const SourceLocation spelling = expansion.getSpellingLoc().getLocWithOffset(offset);
     const SourceLocation use = expansion.getExpansionLocStart();
     const bool isArgument = expansion.isMacroArgExpansion();
-    if (isWrittenHere && !isArgument) {
-      const StringRef name = Lexer::getImmediateMacroName(at, sources, tables.context.getLangOpts());
-      found.push_back({span(sources.getSpellingLoc(spelling)), tables.string(name), REMARK_MACRO});
-    }
+    if (isWrittenHere && !isArgument)
+      found.push_back(macroAt(at, spelling));
     open.push_back({isArgument ? use : spelling, false});
     open.push_back({isArgument ? spelling : use, isWrittenHere});
   }
@@ -198,12 +205,14 @@ static bool endsInBackslash(StringRef text) {
 }
 
 void Locations::addComments(SourceLocation spelling) {
-  const FileID id = textAt(spelling).id;
-  const unsigned offset = recentText->offset(spelling);
+  Text &here = textAt(spelling);
+  if (!here.mayHaveComments)
+    return;
+  const FileID id = here.id;
+  const unsigned offset = here.offset(spelling);
   const Suppressions &all = suppressionsIn(id);
   const std::vector<Comment> &candidates = all.comments;
-  if (candidates.empty())
-    return;
+  here.mayHaveComments = !candidates.empty();
   for (const Region &region : all.regions)
     if (region.begin < offset && offset < region.end)
       found.push_back({{SEQPOINT_NONE, 0, 0, 0, 0}, region.text, REMARK_COMMENT});

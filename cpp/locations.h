@@ -51,6 +51,8 @@ private:
     llvm::ArrayRef<unsigned> lines;
     uint32_t name = SEQPOINT_NONE;
     size_t recentLine = 0;
+    /// That is, comments that suppress.
+    bool mayHaveComments = true;
 
     size_t offset(clang::SourceLocation location) const { return location.getRawEncoding() - start.getRawEncoding(); }
     bool holds(clang::SourceLocation location) const { return offset(location) <= bytes.size(); }
@@ -61,6 +63,8 @@ private:
   /// `location` must be in a file.
   Text &textAt(clang::SourceLocation location);
   uint32_t file(const char *name);
+  /// `location` is in the expansion of a macro, and `spelling` in its body.
+  SeqpointRemark macroAt(clang::SourceLocation location, clang::SourceLocation spelling);
   const Suppressions &suppressionsIn(clang::FileID file);
   void addComments(clang::SourceLocation spelling);
 
@@ -70,6 +74,8 @@ private:
   llvm::DenseMap<clang::FileID, Text> texts;
   Text *recentText = nullptr;
   llvm::DenseMap<clang::FileID, Suppressions> suppressions;
+  /// By the place in a body.
+  llvm::DenseMap<clang::SourceLocation::UIntTy, SeqpointRemark> macros;
   std::vector<SeqpointRemark> found;
 };
 

@@ -76,7 +76,8 @@ impl Capture<'_, '_> {
         self.take_reached()?;
         let mut id = 0;
         while let Some(symbol) = self.symbols.get(id as usize) {
-            if symbol.is_none() && self.flags(id).contains(SymbolFlags::FUNCTION) && self.has_body(id) {
+            let is_unreached = symbol.is_none() && self.flags(id).contains(SymbolFlags::FUNCTION) && self.has_body(id);
+            if is_unreached && !self.host.is_plain(id) {
                 let lowered = self.body(id)?;
                 if matters_unused(&lowered.body) {
                     self.take(id, Some(lowered));

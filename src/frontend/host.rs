@@ -69,6 +69,10 @@ impl<'a> Host<'a> {
         lower(flat, &self.tables(), &mut self.renumbering.borrow_mut()).map_err(str::to_owned)
     }
 
+    pub(super) fn is_plain(&self, symbol: u32) -> bool {
+        ask!(self, is_plain, symbol)
+    }
+
     pub(super) fn link_name(&self, symbol: u32) -> String {
         let name = ask!(self, link_name, symbol);
         // SAFETY: the text is good until the next request.

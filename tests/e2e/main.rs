@@ -26,6 +26,7 @@ mod link;
 mod memory;
 mod models;
 mod oracle;
+mod plain;
 mod plugin;
 mod properties;
 mod reading;

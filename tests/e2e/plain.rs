@@ -1,0 +1,85 @@
+//! The bridge passes over the plain functions of a header that nothing calls. No finding may go with them.
+
+use std::fs;
+
+use fastrand::Rng;
+
+use crate::support::{Project, number_from_environment};
+
+const LIBRARY: &str = "struct s { int m, *q; }; extern int g, *gp, (*hook)(int); extern volatile int port;
+    int bump(int), peek(int), put(int *), both(int *, int *), beside(int *), at(int *, int, int);\n";
+const DEFINITIONS: &str = "int g, *gp; int bump(int x) { return g++ + x; } int peek(int x) { return g + x; }
+    int put(int *p) { return ++*p; } int both(int *a, int *b) { return (*a)++ + (*b)++; }
+    int beside(int *p) { return (*p)++ + g++; } int at(int *a, int i, int j) { return a[i]++ + a[j]++; }\n";
+
+/// A body that is flattened brings the variables that it names into the facts, even if it is then dropped.
+#[test]
+fn a_plain_function_is_not_flattened() {
+    let header = "extern int only_read, also_read; int other(int *, int);
+        static inline int idle(int *p, int n) { if (n > only_read) *p = n; return other(p, n); }
+        static inline int busy(int *p) { return *p + other(p, 0) + also_read; }\n";
+    let project = Project::with_database(&[("a.h", header), ("a.c", "#include \"a.h\"\n")]);
+    project.shell("$CLANG -fsyntax-only $(seqpoint flags) -fplugin-arg-seqpoint-facts=a.facts a.c").expect(0);
+    let facts = String::from_utf8_lossy(&fs::read(project.path("a.facts")).unwrap()).into_owned();
+    assert!(facts.contains("also_read") && !facts.contains("only_read"));
+}
+
+/// The main file's functions are all flattened.
+#[test]
+fn random_functions_have_the_findings_in_a_header_that_they_have_in_the_main_file() {
+    let mut random = Rng::with_seed(number_from_environment("SEQPOINT_SEED", 1) as u64);
+    let function = |n| {
+        let body = [(); 2].map(|()| statement(&mut random)).join(" ");
+        format!("static inline void f{n}(struct s *s, int *p, int *q, int i) {{ int x = 0, *r = 0; {body} }}\n")
+    };
+    let text = LIBRARY.to_owned() + &String::from_iter((0..1500).map(function));
+    let findings = |main: &str, header: &str, language: &str| {
+        let project = Project::with(&[("a.c", main), ("a.h", header), ("b.c", DEFINITIONS)]);
+        let findings = project.findings(&format!("check a.c b.c -- -x {language}"));
+        Vec::from_iter(findings.into_iter().map(|finding| finding.replace("a.h", "a.c")))
+    };
+    for language in ["c", "c++"] {
+        let expected = findings(&text, "", language);
+        assert!((100..1000).contains(&expected.len()), "{} findings test little", expected.len());
+        assert_eq!(findings("#include \"a.h\"\n", &text, language), expected);
+    }
+}
+
+fn statement(random: &mut Rng) -> String {
+    match random.u8(..8) {
+        0 => format!("{} = {};", random.choice(["p", "q", "r", "s->q"]).unwrap(), pointer(random)),
+        1 => format!("if ({}) return;", value(random, 2)),
+        2 => format!("{{ int *r = {}; both(r, {}); }}", pointer(random), pointer(random)),
+        3 => "x = 1;".to_owned(),
+        _ => format!("{};", value(random, 2)),
+    }
+}
+
+fn pointer(random: &mut Rng) -> &'static str {
+    random.choice(["p", "p", "q", "q", "r", "&x", "&s->m", "s->q", "gp", "&g", "p + i"]).unwrap()
+}
+
+fn value(random: &mut Rng, depth: u8) -> String {
+    let object = random.choice(["x", "i", "*p", "*p", "*q", "p[i]", "s->m", "g", "port"]).unwrap();
+    if depth == 0 {
+        return if random.bool() { object } else { "1" }.to_owned();
+    }
+    let [a, b] = [(); 2].map(|()| {
+        let depth = random.u8(..depth);
+        value(random, depth)
+    });
+    match random.u8(..13) {
+        0 => format!("({object} = {a})"),
+        1 => format!("({object} += {a})"),
+        2 => format!("({object})++"),
+        3 | 4 => format!("({a} - {b})"),
+        5 => format!("bump({a})"),
+        6 => format!("peek({a})"),
+        7 => format!("put({})", pointer(random)),
+        8 => format!("both({}, {})", pointer(random), pointer(random)),
+        9 => format!("beside({})", pointer(random)),
+        10 => format!("at(p, {a}, {b})"),
+        11 => format!("({{ {a}; {b}; }})"),
+        _ => format!("p[{a}]"),
+    }
+}
