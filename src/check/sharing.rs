@@ -1,7 +1,7 @@
 //! Calls that pass one object under two names, and so may turn a callee's harmless expression into a faulty one.
 //!
 //! This only picks the expressions that are worth examining with the caller's arguments. Each test is cheaper than
-//! the next: the call graph, the text of the arguments, their values, and last the callee's body.
+//! the next: the call graph, the text of the arguments, the callee's body, and last the arguments' values.
 
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -62,16 +62,49 @@ pub fn shared<'p>(program: &'p Program, function: &Function) -> Vec<(Vec<Step>, 
             sources[local] = source(function, &sources, value);
         } else if let Some(callee) = callee_at(program, function, id) {
             let sharings = sharings(program, function, &sources, id, callee);
-            if sharings.is_empty() {
-                continue;
-            }
-            let path = vec![Step { entity: function.entity, node: id }];
-            let mut search = Search { program, sharings, path, seen: FxHashSet::default(), found: Vec::new() };
-            search.look_into(callee, (0..Positions::BITS).map(|position| 1 << position).collect());
-            found.append(&mut search.found);
+            found.extend(expressions_using(program, function, id, callee, sharings));
         }
     }
     found
+}
+
+fn expressions_using<'p>(
+    program: &'p Program,
+    function: &Function,
+    call: NodeId,
+    callee: Entity,
+    sharings: Vec<Sharing>,
+) -> Vec<(Vec<Step>, Subject<'p>)> {
+    let search = |sharings: Vec<Sharing>| {
+        let path = vec![Step { entity: function.entity, node: call }];
+        let mut search = Search { program, sharings, path, seen: FxHashSet::default(), found: Vec::new() };
+        search.look_into(callee, (0..Positions::BITS).map(|position| 1 << position).collect());
+        search
+    };
+    if sharings.is_empty() {
+        return Vec::new();
+    }
+    let Search { mut sharings, seen, found, .. } = search(sharings);
+    // Fewer sharings find no more, unless these have used up the search.
+    let is_hopeless = found.is_empty() && (seen.len() < MOST_CALLEES || sharings.len() == 1);
+    if is_hopeless || !sharings.iter().any(|it| matches!(it, Sharing::Arguments(..))) {
+        return found;
+    }
+    let Some(handed) = stage::handed(program, function, call) else { return Vec::new() };
+    let meet = |a: Layout, b: Layout| a.base == b.base && a.overlap(&b) != Overlap::Disjoint;
+    let is_index =
+        |at: usize| addresses(&function.body, call).nth(at).flatten().is_some_and(|it| is_index(&function.body, it));
+    let count = sharings.len();
+    sharings.retain(|&sharing| {
+        let Sharing::Arguments(a, b) = sharing else { return true };
+        let [a, b] = [a, b].map(|position| position.trailing_zeros() as usize);
+        (is_index(a) && is_index(b)) || handed[a].zip(handed[b]).is_some_and(|(a, b)| meet(a, b))
+    });
+    match sharings.len() {
+        0 => Vec::new(),
+        left if left == count => found,
+        _ => search(sharings).found,
+    }
 }
 
 fn calls_copies_and_suspects(body: &Body) -> impl Iterator<Item = NodeId> {
@@ -148,11 +181,10 @@ fn sharings(
     callee: Entity,
 ) -> Vec<Sharing> {
     let sources: SmallVec<[_; 8]> = addresses(&function.body, call).map(|id| source(function, sources, id?)).collect();
-    let (mut sharings, mut pairs) = (Vec::new(), Vec::new());
+    let mut sharings = Vec::new();
     for (position, source) in sources.iter().enumerate().filter_map(|(position, it)| Some((position, (*it)?))) {
-        pairs.extend(
-            (0..position).filter(|&earlier| sources[earlier] == Some(source)).map(|earlier| [earlier, position]),
-        );
+        let twins = (0..position).filter(|&earlier| sources[earlier] == Some(source));
+        sharings.extend(twins.map(|earlier| Sharing::Arguments(1 << earlier, 1 << position)));
         if let Variable::Global(variable) = source.variable
             && !program.symbols.has(variable, SymbolFlags::CONST)
             && can_name(program, callee, variable)
@@ -160,17 +192,6 @@ fn sharings(
             sharings.push(Sharing::Global(1 << position, variable));
         }
     }
-    if !pairs.is_empty() {
-        let Some(handed) = stage::handed(program, function, call) else { return Vec::new() };
-        let meet = |a: Layout, b: Layout| a.base == b.base && a.overlap(&b) != Overlap::Disjoint;
-        let is_index = |at: usize| {
-            addresses(&function.body, call).nth(at).flatten().is_some_and(|it| is_index(&function.body, it))
-        };
-        pairs.retain(|&[a, b]| {
-            (is_index(a) && is_index(b)) || handed[a].zip(handed[b]).is_some_and(|(a, b)| meet(a, b))
-        });
-    }
-    sharings.extend(pairs.into_iter().map(|[a, b]| Sharing::Arguments(1 << a, 1 << b)));
     sharings
 }
 

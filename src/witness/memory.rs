@@ -138,9 +138,8 @@ pub type Pieces = SmallVec<[(i64, Span); 2]>;
 
 impl Spans {
     pub fn within(&self, storage: Region, start: i64, end: i64) -> Pieces {
-        let before_end = self.0.range((storage, i64::MIN)..(storage, end)).rev();
         let mut pieces = Pieces::new();
-        for (&(_, first), span) in before_end.take_while(|(_, span)| span.end > start && end > start) {
+        for (first, span) in self.before(storage, end).take_while(|(_, span)| span.end > start && end > start) {
             pieces.push((first.max(start), Span { end: span.end.min(end), ..*span }));
             if first <= start {
                 break;
@@ -150,38 +149,47 @@ impl Spans {
         pieces
     }
 
+    /// Those that start before a bit, the last first. A range with one bound is found in half the time.
+    fn before(&self, storage: Region, bit: i64) -> impl Iterator<Item = (i64, &Span)> {
+        self.0.range(..(storage, bit)).rev().map_while(move |(key, span)| (key.0 == storage).then_some((key.1, span)))
+    }
+
     /// Where there is no span, one that stands for the storage's initial content.
     pub fn covering(&self, storage: Region, start: i64, end: i64) -> Pieces {
-        let (pieces, mut next) = (self.within(storage, start, end), start);
-        if matches!(pieces[..], [(first, span)] if first == start && span.end == end) {
-            return pieces;
-        }
         let content = Content::Initial(storage);
         let gap = |start, end| (start, Span { end, origin: 0, content, influence: Influence::default(), writer: 0 });
-        let mut all = Pieces::new();
-        for (first, span) in pieces {
-            all.extend((next < first).then(|| gap(next, first)));
-            all.push((first, span));
-            next = span.end;
+        let (mut pieces, mut before, mut next) = (Pieces::new(), self.before(storage, end), end);
+        while start < next {
+            let piece = match before.next().filter(|(_, span)| span.end > start) {
+                Some((first, span)) => (first.max(start), Span { end: span.end.min(next), ..*span }),
+                None => gap(start, next),
+            };
+            if piece.1.end < next {
+                pieces.push(gap(piece.1.end, next));
+            }
+            pieces.push(piece);
+            next = piece.0;
         }
-        all.extend((next < end).then(|| gap(next, end)));
-        all
+        pieces.reverse();
+        pieces
     }
 
     pub fn put(&mut self, storage: Region, start: i64, span: Span) {
-        if let Some(old) = self.0.get_mut(&(storage, start)).filter(|old| old.end == span.end) {
-            *old = span;
-            return;
-        }
-        while start < span.end
-            && let Some((&key, &old)) = self.0.range((storage, i64::MIN)..(storage, span.end)).next_back()
-            && old.end > start
-        {
+        while start < span.end {
+            let last = self.0.range_mut(..(storage, span.end)).next_back();
+            let Some((&key, old)) = last.filter(|(key, old)| key.0 == storage && old.end > start) else {
+                self.0.insert((storage, start), span);
+                return;
+            };
+            if (key.1, old.end) == (start, span.end) {
+                *old = span;
+                return;
+            }
+            let old = *old;
             self.0.remove(&key);
             self.0.extend((old.end > span.end).then_some(((storage, span.end), old)));
             self.0.extend((key.1 < start).then_some((key, Span { end: start, ..old })));
         }
-        self.0.extend((start < span.end).then_some(((storage, start), span)));
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (Region, i64, &Span)> {

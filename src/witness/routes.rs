@@ -91,8 +91,7 @@ pub fn goals(program: &Program, query: &Query) -> Goals {
         for b in areas[..index].iter().filter(|b| query.operator_between(a.actor, b.actor).is_some()) {
             for (writer, other) in [(a, b), (b, a)] {
                 for write in writer.touches.iter().filter(|it| it.touch.usage != Use::Read) {
-                    let rivals = other.touches.iter().filter_map(|it| Some((write.distance_to(it)?, it)));
-                    let nearest = rivals.min_by_key(|&(distance, _)| distance);
+                    let nearest = write.nearest_of(&other.touches);
                     pairs.extend(nearest.map(|(distance, rival)| (distance, [(writer, write), (other, rival)])));
                 }
             }
@@ -149,6 +148,19 @@ fn is_in_loop(program: &Program, step: Step) -> bool {
 }
 
 impl Reached {
+    /// The first of those that meet this write at the least distance. `others` are in the order of their own.
+    fn nearest_of<'r>(&self, others: &'r [Self]) -> Option<(u32, &'r Self)> {
+        let mut nearest: Option<(u32, &Self)> = None;
+        for other in others {
+            let least = nearest.map_or(u32::MAX, |(distance, _)| distance);
+            if least <= self.distance.max(other.distance) {
+                break;
+            }
+            nearest = self.distance_to(other).filter(|&it| it < least).map(|it| (it, other)).or(nearest);
+        }
+        nearest
+    }
+
     /// None if `other` cannot meet this write.
     fn distance_to(&self, other: &Self) -> Option<u32> {
         let (a, b) = (&self.touch, &other.touch);
@@ -188,7 +200,7 @@ impl Neighbourhood {
         let named = Contested { places: contested.places.clone(), ..Contested::default() };
         let callees = program.callees_at(query.function, actor);
         let mut open: BinaryHeap<_> = callees.into_iter().map(|it| (Reverse((false, 0, 0)), it, None)).collect();
-        let (mut forks, mut alike) = (0, FxHashMap::<_, u8>::default());
+        let mut forks = 0;
         while let Some((Reverse((is_failing, distance, depth)), vertex, caller)) = open.pop() {
             if this.callers.contains_key(&vertex) {
                 continue;
@@ -243,25 +255,33 @@ impl Neighbourhood {
             }
             forks += usize::from(open.len() > before + 1);
         }
-        this.touches.sort_by_key(|it| it.distance);
-        this.touches.retain(|it| {
-            let count = alike
-                .entry((
-                    it.touch.places,
-                    it.touch.element,
-                    it.touch.through,
-                    it.touch.usage,
-                    it.local,
-                    it.replaces,
-                    it.rebases,
-                ))
-                .or_default();
+        this.keep_nearest();
+        this
+    }
+
+    fn keep_nearest(&mut self) {
+        let mut order: Vec<u64> = (0..).zip(&self.touches).map(|(at, it)| u64::from(it.distance) << 32 | at).collect();
+        order.sort_unstable();
+        let mut alike = FxHashMap::<_, u8>::with_capacity_and_hasher(order.len().min(MOST_TOUCHES), Default::default());
+        let is_new = |&Reached { touch, local, replaces, rebases, .. }: &Reached| {
+            let traits = [
+                touch.element.is_some().into(),
+                touch.element.unwrap_or(0),
+                touch.through.bits(),
+                touch.usage as u8,
+                replaces.into(),
+                rebases.into(),
+                0,
+                0,
+            ];
+            let count = alike.entry((touch.places, local, u64::from_le_bytes(traits))).or_default();
             *count = count.saturating_add(1);
             *count <= MOST_ALIKE
-        });
-        this.is_complete &= this.touches.len() <= MOST_TOUCHES;
-        this.touches.truncate(MOST_TOUCHES);
-        this
+        };
+        let mut nearest = order.into_iter().map(|key| self.touches[key as u32 as usize]).filter(is_new);
+        let kept = nearest.by_ref().take(MOST_TOUCHES).collect();
+        self.is_complete &= nearest.next().is_none();
+        self.touches = kept;
     }
 
     fn route(&self, program: &Program, query: &Query, end: &Reached) -> Route {

@@ -264,7 +264,7 @@ impl<'p> State<'p> {
     }
 
     /// Gives a variable that nothing writes its initial value, just before it is read.
-    pub fn seed_variable(&mut self, at: Location, bits: i64, member: Option<(u32, u32)>) {
+    pub fn seed_variable(&mut self, at: Location, bits: i64, member: impl FnOnce() -> Option<(u32, u32)>) {
         if let Owner::Variable(variable) = self.world.info(at.storage).owner
             && self.program.symbols.definition(variable).is_some()
             && self.world.initial.within(at.storage, at.bit, at.bit + bits).iter().all(|(_, span)| {
@@ -272,7 +272,7 @@ impl<'p> State<'p> {
                 self.program.symbols.has(variable, SymbolFlags::CONST)
                     && matches!(span.content, Content::Scalar(term, _) if !self.world.terms.is_constant(term))
             })
-            && let Some(term) = initializers::value_at(self.program, &mut self.world, variable, at.bit, member)
+            && let Some(term) = initializers::value_at(self.program, &mut self.world, variable, at.bit, member())
         {
             self.world.initial.put(at.storage, at.bit, Span::new(at, bits, Content::Scalar(term, bits)));
         }

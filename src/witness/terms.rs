@@ -1,6 +1,9 @@
 //! Values as formulas over the unknowns of a state. Each unknown also has a concrete value, so every term has one.
 
-use rustc_hash::FxHashMap;
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 
 use crate::facts::{Class, Operator, Type};
 
@@ -43,13 +46,15 @@ pub struct Entry {
 pub struct Terms {
     /// Each follows its operands.
     pub entries: Vec<Entry>,
-    shared: FxHashMap<Form, Term>,
+    /// By their forms. Each run starts with a copy of this, so it is kept small.
+    shared: HashTable<Term>,
     /// The term of each small constant, or ZERO until it is asked for. They are most of all lookups.
     small: [Term; SMALL_CONSTANTS],
     last_sample: i64,
 }
 
 const SMALL_CONSTANTS: usize = 260;
+const USUAL_TERMS: usize = 768;
 
 pub const ZERO: Term = 0;
 pub const WORD: Shape = Shape::Signed(64);
@@ -94,12 +99,23 @@ impl Shape {
     }
 }
 
+impl Form {
+    /// Few operations share their operands, so those alone tell forms apart well enough.
+    fn quick_hash(self) -> u64 {
+        FxBuildHasher.hash_one(match self {
+            Self::Constant(value) => !value as u64,
+            Self::Unknown(_) => 0,
+            Self::Apply(_, _, a, b) => u64::from(a) << 32 | u64::from(b),
+        })
+    }
+}
+
 impl Terms {
     pub fn new(seed: u32) -> Self {
         let last_sample = i64::from(seed) % (SAMPLE_PRIME - 1) + 1;
         let mut this = Self {
-            entries: Vec::with_capacity(512),
-            shared: FxHashMap::default(),
+            entries: Vec::with_capacity(USUAL_TERMS),
+            shared: HashTable::with_capacity(USUAL_TERMS),
             small: [ZERO; SMALL_CONSTANTS],
             last_sample,
         };
@@ -170,12 +186,13 @@ impl Terms {
     }
 
     fn intern(&mut self, form: Form, value: i64) -> Term {
-        if let Some(&term) = self.shared.get(&form) {
+        let (entries, hash) = (&mut self.entries, form.quick_hash());
+        if let Some(&term) = self.shared.find(hash, |&term| entries[term as usize].form == form) {
             return term;
         }
-        let term = self.entries.len() as Term;
-        self.entries.push(Entry { form, value, required: None });
-        self.shared.insert(form, term);
+        let term = entries.len() as Term;
+        entries.push(Entry { form, value, required: None });
+        self.shared.insert_unique(hash, term, |&term| entries[term as usize].form.quick_hash());
         term
     }
 

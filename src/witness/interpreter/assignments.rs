@@ -54,7 +54,7 @@ impl Machine<'_> {
         let (site, scalar) = (self.act(id).into(), Scalar::of(body.type_of(lvalue)));
         let at = self.locate(address, lvalue)?;
         if self.state.world.terms.is_constant(address.term) {
-            self.state.seed_variable(at, scalar.bits, body.member(lvalue));
+            self.state.seed_variable(at, scalar.bits, || body.member(lvalue));
         }
         let value = self.state.load(site, at, scalar).under(address.influence.selecting());
         // No hardware can know the address of a variable that only its own unit can name.

@@ -31,7 +31,10 @@ impl Machine<'_> {
         if let Some(&value) = self.hoisted.get(&id).filter(|_| self.frame.home.is_some()) {
             return Ok(value);
         }
-        let mut value = with_room(|| self.operation(id, wanted))?;
+        let mut value = match self.leaf(id) {
+            Some(value) => value,
+            None => with_room(|| self.operation(id, wanted))?,
+        };
         if self.body()[id].has(NodeFlags::FENV_ACCESS) {
             let step = self.act(id);
             value = library::round(&mut self.state, step, value, self.frame.function.body.type_of(id));
@@ -40,11 +43,22 @@ impl Machine<'_> {
         Ok(value)
     }
 
+    /// Half of all nodes are constants or read a register, and need no frame on the stack.
+    #[inline]
+    fn leaf(&mut self, id: NodeId) -> Option<Value> {
+        let body = self.body();
+        match body[id].kind {
+            Kind::Constant => Some(self.state.constant(Shape::of(body.type_of(id)).wrap(body[id].value))),
+            Kind::Load => self.frame.slots[self.register(id + 1)?].filter(|_| !is_aggregate(body, id)),
+            _ => None,
+        }
+    }
+
+    #[inline(never)]
     fn operation(&mut self, id: NodeId, wanted: Option<bool>) -> Flow<Value> {
         let (body, function) = (self.body(), self.frame.function);
         let (node, ty) = (&body[id], body.type_of(id));
         Ok(match (node.kind, node.op) {
-            (Kind::Constant, _) => self.state.constant(Shape::of(ty).wrap(node.value)),
             (Kind::Literal, _) if ty.class == Class::Float => self.state.constant(node.value),
             (Kind::Local, _) if self.register(id).is_some() => ZERO.into(),
             (Kind::Local, _) => self.local(node.value as u32, node.has(NodeFlags::REFERENCE)),
@@ -151,7 +165,8 @@ impl Machine<'_> {
 
     /// The children of a node, in the order in which this run evaluates them.
     pub fn order(&mut self, id: NodeId) -> Flow<SmallVec<[(usize, NodeId); 4]>> {
-        let mut order: SmallVec<[_; 4]> = self.body().children(id).enumerate().collect();
+        let mut order = SmallVec::<[_; 4]>::new();
+        self.body().children(id).enumerate().for_each(|child| order.push(child));
         let is_contested = self.is_in_expression() && self.state.query.is_operator(id);
         let is_reversed = is_contested && self.schedule.is_reversed;
         let operands = rules::sequencing(self.frame.function.language, Op::of(&self.body()[id])).operands;
@@ -301,7 +316,7 @@ impl Machine<'_> {
         }
         let (at, step) = (self.state.resolve(address)?, self.step(id));
         self.act(id);
-        self.state.seed_variable(at, Scalar::POINTER.bits, None);
+        self.state.seed_variable(at, Scalar::POINTER.bits, || None);
         Ok(self.state.load(step.into(), at, Scalar::POINTER).under(address.influence.selecting()))
     }
 }

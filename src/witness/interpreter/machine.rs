@@ -128,8 +128,9 @@ impl<'p> Machine<'p> {
 
     /// The same at each visit to a node in one call, and so in both orders.
     pub fn toss(&self, node: NodeId) -> Option<u64> {
+        let coin = self.coin?;
         let key = key_of((self.step(node), self.open_calls.get(&self.frame.function.entity).filter(|&&open| open > 1)));
-        self.coin.map(|coin| xxh3_64_with_seed(&key.to_le_bytes(), coin.into()))
+        Some(xxh3_64_with_seed(&key.to_le_bytes(), coin.into()))
     }
 
     /// Notes why the frame, which is at its end, has missed its aim.

@@ -74,7 +74,9 @@ impl Machine<'_> {
     pub fn full_expression<T>(&mut self, evaluate: impl FnOnce(&mut Self) -> Flow<T>) -> Flow<T> {
         let mark = self.frame.temporaries.len();
         let result = evaluate(self)?;
-        self.frame.temporaries.split_off(mark).into_iter().rev().try_for_each(|it| self.clean_up(it))?;
+        if self.frame.temporaries.len() > mark {
+            self.frame.temporaries.split_off(mark).into_iter().rev().try_for_each(|it| self.clean_up(it))?;
+        }
         Ok(result)
     }
 
@@ -114,7 +116,10 @@ impl Machine<'_> {
                 other => break other,
             }
         };
-        if !body[id].has(NodeFlags::IMPLICIT) && !matches!(result, Err(Exit::Dead | Exit::Budget)) {
+        if self.frame.cleanups.len() > mark
+            && !body[id].has(NodeFlags::IMPLICIT)
+            && !matches!(result, Err(Exit::Dead | Exit::Budget))
+        {
             self.frame.cleanups.split_off(mark).into_iter().rev().try_for_each(|it| self.clean_up(it))?;
         }
         result
