@@ -105,6 +105,8 @@ impl Units {
     }
 
     pub fn capture(mut self, compilation: &Compilation, job: &Job) -> Result<Gathered> {
+        // Neither of two captures sees the whole program.
+        let job = &Job { can_spare: job.can_spare.filter(|_| self.own.unmatched.is_empty()), ..*job };
         let mut captured = compilation.capture(&self.own.compiles, job)?;
         captured.failures.append(&mut self.own.failures);
         let mut missing = mem::take(&mut self.own.unmatched);

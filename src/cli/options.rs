@@ -115,15 +115,23 @@ pub struct Job<'a> {
     pub cache: Option<&'a Cache>,
     pub sought: &'a [PathBuf],
     pub shows_commands: bool,
+    pub can_spare: Option<capture::CanSpare<'a>>,
 }
 
 impl Compilation {
     /// Captures the units' facts, and shows progress on a terminal.
     pub fn capture(&self, compiles: &[Compile], job: &Job) -> Result<Captured> {
-        let Job { plugin_arguments, cache, sought, shows_commands } = *job;
+        let Job { plugin_arguments, cache, sought, shows_commands, can_spare } = *job;
         let (clang, plugin_arguments) = (&Clang::find(self.clang.as_deref())?, plugin_arguments.to_vec());
-        let options =
-            capture::Options { clang, plugin_arguments, time_limit: self.timeout, cache, sought, shows_commands };
+        let options = capture::Options {
+            clang,
+            plugin_arguments,
+            time_limit: self.timeout,
+            cache,
+            sought,
+            shows_commands,
+            can_spare,
+        };
         if compiles.is_empty() {
             return Ok(Captured::default());
         }

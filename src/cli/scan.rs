@@ -2,6 +2,7 @@
 
 use std::env;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use anyhow::{Context, Result, bail, ensure};
 
@@ -9,14 +10,15 @@ use super::conclude::{Output, Tally};
 use super::fix::{Fixing, Round};
 use super::gather::{self, CACHE_DIRECTORY, Gathered, Units};
 use super::options::{self, Analysis, Compilation, Job};
-use super::relink::{self, Linked};
+use super::relink::{Linked, Relink, link_afresh};
 use super::scope::Choice;
-use super::{Status, console};
-use crate::driver::cache::{self, Cache};
-use crate::driver::capture::Captured;
+use super::{Status, console, memory};
+use crate::driver::cache::{self, Cache, Digest};
+use crate::driver::capture::{CanSpare, Captured};
 use crate::driver::command::flag;
 use crate::driver::database::{self, Selection};
 use crate::driver::facts_file::{self, Header, Shard};
+use crate::judge::incremental::Work;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -82,7 +84,15 @@ fn analyse(arguments: &Arguments, round: &mut Round) -> Result<Status> {
 
     let cache = arguments.open_cache(home)?;
     let plugin_arguments = &options::capture_arguments(&scope.config.settings);
-    let job = Job { plugin_arguments, cache: cache.as_ref(), sought: &[], shows_commands: conclusion.is_verbose() };
+    let selection = cache::key("scan", &(&database, &arguments.paths, arguments.shard.map(|shard| shard.to_string())));
+    let relink = cache.as_ref().map(|cache| Relink::new(cache, &scope.config.settings, selection));
+    let stored = OnceLock::new();
+    let can_spare = |digests: &[Digest]| {
+        let linked = relink.as_ref().filter(|_| arguments.facts_out.is_none()).and_then(|it| it.stored(digests));
+        linked.is_some_and(|linked| stored.set(linked).is_ok())
+    };
+    let (shows_commands, can_spare) = (conclusion.is_verbose(), Some(&can_spare as CanSpare));
+    let job = Job { plugin_arguments, cache: cache.as_ref(), sought: &[], shows_commands, can_spare };
     let gathered = units.capture(&arguments.compilation, &job)?;
     gathered.require_all(&database)?;
     let Gathered { captured: Captured { facts, compiles, failures, warnings, cache_hits, .. }, skipped, named, .. } =
@@ -93,7 +103,7 @@ fn analyse(arguments: &Arguments, round: &mut Round) -> Result<Status> {
     }
     (round.compiles, round.plugin_arguments) = (compiles, plugin_arguments.clone());
     let tally = Tally {
-        captured: facts.len(),
+        captured: round.compiles.len(),
         cache_hits,
         skipped,
         failures,
@@ -102,13 +112,19 @@ fn analyse(arguments: &Arguments, round: &mut Round) -> Result<Status> {
         paths: gather::real_paths(&arguments.paths),
         is_whole: arguments.paths.is_empty() && arguments.shard.is_none(),
     };
-    let selection = cache::key("scan", &(&database, &arguments.paths, arguments.shard.map(|shard| shard.to_string())));
-    let Linked { outcome, inventory, examined } =
-        relink::link(facts, &scope.config.settings, cache.as_ref(), &selection)?;
-    if let Some(count) = examined.filter(|_| conclusion.is_verbose()) {
-        console::status(&format!("{} had to be examined", console::counted(count, "function")));
+    let Linked { outcome, inventory, work } = match (stored.into_inner(), relink) {
+        (Some(linked), _) => linked,
+        (None, Some(relink)) => relink.link(facts)?,
+        (None, None) => link_afresh(facts, &scope.config.settings, memory::watch())?,
+    };
+    if let Some(Work { redone, examined }) = work.filter(|_| conclusion.is_verbose()) {
+        let counts = [(redone.outlines, "outline"), (redone.footprints, "footprint"), (examined, "function")];
+        let [outlines, footprints, functions] = counts.map(|(count, noun)| console::counted(count, noun));
+        console::status(&format!(
+            "{outlines} and {footprints} had to be worked out, and {functions} had to be examined"
+        ));
     }
-    cache.iter().for_each(Cache::prune);
+
     round.cache = cache;
     conclusion.finish(outcome, &inventory, &scope, tally, Some(round))
 }

@@ -5,6 +5,8 @@
 
 use std::ops::{Index, Range};
 
+use serde::{Deserialize, Serialize};
+
 use super::slot::{Slot, key_hashes};
 use super::tags::{Class, Kind, NodeFlags, Operator, TypeFlags};
 
@@ -57,7 +59,7 @@ pub struct Type {
 }
 
 /// A class with virtual functions, as a part of itself or of a class that is derived from it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Ancestor {
     pub class: u32,
     pub offset: u32,

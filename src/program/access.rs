@@ -2,6 +2,7 @@
 //! record, or whatever a pointer to some kind of scalar leads to.
 
 use bitflags::bitflags;
+use serde::{Deserialize, Serialize};
 
 use super::control::constant;
 use super::function::Function;
@@ -9,11 +10,13 @@ use super::symbols::{Callee, Entity, Symbols};
 use crate::facts::{Body, Class, Kind, NodeFlags, NodeId, Operator, SymbolFlags, Type, TypeFlags, member_hash};
 use crate::library::{self, Declaration, Effect, Family, Object, Returned, Value};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Place {
     Variable(Entity),
     Member {
+        #[serde(with = "postcard::fixint::le")]
         record: u32,
+        #[serde(with = "postcard::fixint::le")]
         member: u32,
     },
     /// Each member of a record.
@@ -22,10 +25,12 @@ pub enum Place {
     State(u32),
 }
 
+/// The kinds of object that a pointer can lead to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Kinds(u8);
+
 bitflags! {
-    /// The kinds of object that a pointer can lead to.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-    pub struct Kinds: u8 {
+    impl Kinds: u8 {
         const BYTE = 1 << 0;
         const SHORT = 1 << 1;
         const INT = 1 << 2;
@@ -37,7 +42,7 @@ bitflags! {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Use {
     Read,
     Write,

@@ -1,5 +1,7 @@
 //! All that a function may read, write or free, through any depth of calls. A footprint has no guard, path or chain.
 
+use serde::{Deserialize, Serialize};
+
 use super::access::{Kinds, Use};
 use super::places::Touch;
 use super::sets::PlaceSet;
@@ -7,19 +9,19 @@ use super::sets::PlaceSet;
 /// A function with no more tests and accesses than this, its callees' included, is always followed.
 pub const CHEAP: u32 = 60;
 
-#[derive(Clone, Debug, Default)]
-pub struct Footprint {
-    pub reads: Objects,
-    pub writes: Objects,
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Footprint<Set = PlaceSet> {
+    pub reads: Objects<Set>,
+    pub writes: Objects<Set>,
     pub frees: bool,
     pub calls_unseen: bool,
     /// Whether it is not recursive, and one run through all of it has at most `CHEAP` tests and accesses.
     pub is_cheap: bool,
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct Objects {
-    pub places: PlaceSet,
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Objects<Set = PlaceSet> {
+    pub places: Set,
     pub through: Kinds,
     pub exposed: Kinds,
 }
@@ -52,6 +54,17 @@ impl Objects {
     pub fn include(&self, touch: &Touch) -> bool {
         let own = Self { places: PlaceSet::default(), through: touch.through, exposed: touch.exposed };
         !self.shared_kinds(&own).is_empty() || self.places.meets_run(touch.places)
+    }
+}
+
+impl<Set> Footprint<Set> {
+    /// The same, with its sets in another form.
+    pub fn try_map<Other>(&self, mut convert: impl FnMut(&Set) -> Option<Other>) -> Option<Footprint<Other>> {
+        let mut objects = |it: &Objects<Set>| {
+            Some(Objects { places: convert(&it.places)?, through: it.through, exposed: it.exposed })
+        };
+        let Self { ref reads, ref writes, frees, calls_unseen, is_cheap } = *self;
+        Some(Footprint { reads: objects(reads)?, writes: objects(writes)?, frees, calls_unseen, is_cheap })
     }
 }
 

@@ -32,8 +32,7 @@ impl<'a> Function<'a> {
     pub fn new(symbols: &Symbols<'a>, entity: Entity) -> Option<Result<Self, &'static str>> {
         let definition = symbols.definition(entity)?;
         Some(definition.body().map(|body| {
-            let scope = symbols.scope(symbols.locate(entity).0);
-            let linked: Vec<_> = definition.mentions.iter().map(|&symbol| scope[symbol as usize]).collect();
+            let linked: Vec<_> = symbols.mentions(entity).collect();
             let control =
                 control::analyse(&body, |symbol| symbols.has(linked[symbol as usize], SymbolFlags::NO_RETURN));
             let role = |symbol: u32| match linked[symbol as usize] {

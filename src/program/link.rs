@@ -6,14 +6,16 @@ use std::sync::OnceLock;
 use smallvec::SmallVec;
 
 use super::access::{Accesses, Kinds, Place, Root, Target, Use};
+use super::component::Component;
 use super::flows::Flows;
 use super::footprint::{CHEAP, Footprint};
 use super::function::Function;
 use super::graph::{Edge, Graph, Vertex};
-use super::outline::{self, Access, Outline, Summary};
+use super::outline::{self, Access, Outline, Outlined, Summary};
 use super::places::{Places, Touch};
 use super::rarity::USUAL;
 use super::reads::{Read, note};
+use super::returning;
 use super::sets::PlaceSet;
 use super::symbols::{Entity, Symbols};
 use crate::facts::{NodeId, Slot, SymbolFlags, Unit};
@@ -27,9 +29,11 @@ pub struct Program<'a> {
     pub errors: Vec<String>,
     pub(super) places: Places,
     functions: Vec<OnceLock<Option<Box<Function<'a>>>>>,
-    summaries: Vec<Summary>,
+    pub(super) summaries: Vec<Summary>,
     /// Each function's own, in the order of their nodes.
-    touches: Vec<Box<[Touch]>>,
+    pub(super) touches: Vec<Box<[Touch]>>,
+    /// The vertices, component by component, callees first.
+    bottom_up: Vec<Vertex>,
     /// The component of each vertex, and the footprint of each component.
     pub(super) components: Vec<u32>,
     pub(super) footprints: Vec<Footprint>,
@@ -43,9 +47,18 @@ const THINNEST_WRAPPER: u32 = 16;
 
 impl<'a> Program<'a> {
     pub fn new(units: &'a [Unit], declared: &'a BTreeMap<String, Declaration>) -> Self {
-        let mut symbols = Symbols::new(units, declared);
+        let outline = |symbols: &Symbols, all: &[Entity]| parallel::map(all, |&it| outline::of_entity(symbols, it));
+        let mut program = Self::without_footprints(Symbols::new(units, declared), outline);
+        program.add_footprints(|program, component| component.footprint(program));
+        program
+    }
+
+    pub(super) fn without_footprints(
+        mut symbols: Symbols<'a>,
+        outline: impl FnMut(&Symbols, &[Entity]) -> Vec<Outlined>,
+    ) -> Self {
         let count = symbols.count();
-        let (mut outlines, errors) = outlines(&mut symbols);
+        let (mut outlines, errors) = returning::outlines(&mut symbols, outline);
         let mut graph = Graph::new(count);
         (0..).zip(&outlines).for_each(|(entity, outline)| graph.add_calls(entity, &outline.calls));
         let mut flows: Vec<_> = outlines.iter_mut().flat_map(|outline| std::mem::take(&mut outline.flows)).collect();
@@ -56,10 +69,11 @@ impl<'a> Program<'a> {
         graph.add_flows(flows);
 
         let mut places = Places::new(outlines.iter());
-        places.are_all_exposed = units.iter().any(|unit| unit.migrated_flows.is_some());
+        places.are_all_exposed = symbols.units.iter().any(|unit| unit.migrated_flows.is_some());
         let mut program = Self {
             components: vec![0; graph.vertex_count()],
-            footprints: vec![Footprint::default()],
+            footprints: Vec::new(),
+            bottom_up: Vec::with_capacity(graph.vertex_count()),
             functions: (0..count).map(|_| OnceLock::new()).collect(),
             summaries: outlines.iter_mut().map(|outline| std::mem::take(&mut outline.summary)).collect(),
             touches: vec![Box::default(); count],
@@ -70,14 +84,43 @@ impl<'a> Program<'a> {
             errors,
             places,
         };
-        let mut costs = vec![0];
-        graph.components(|component| program.add_footprint(&graph, component, &mut outlines, &mut costs));
+        graph.components(|component| program.add_component(component, &mut outlines));
         let writes = program.touches.iter().flatten().filter(|touch| touch.usage != Use::Read);
         program.written = PlaceSet::exact(writes.map(|touch| touch.places));
-        Self { frees_closely: program.close_frees(&graph), graph, ..program }
+        Self { graph, ..program }
     }
 
-    fn close_frees(&self, graph: &Graph) -> Vec<bool> {
+    fn add_component(&mut self, vertices: &[Vertex], outlines: &mut [Outline]) {
+        let number = self.bottom_up.last().map_or(0, |&last| self.components[last as usize] + 1);
+        self.bottom_up.extend(vertices);
+        for &vertex in vertices {
+            self.components[vertex as usize] = number;
+            let Some(Outline { accesses, private, .. }) = outlines.get_mut(vertex as usize).map(std::mem::take) else {
+                continue;
+            };
+            accesses.iter().filter_map(|access| access.place).chain(private).for_each(|place| self.places.add(place));
+            let mut touches = Vec::with_capacity(accesses.len());
+            accesses.into_iter().for_each(|access| self.places.touches(access, |touch| touches.push(touch)));
+            self.touches[vertex as usize] = touches.into();
+        }
+    }
+
+    /// `unite` must give what `Component::footprint` does. It sees the footprints of the components before.
+    pub(super) fn add_footprints(&mut self, mut unite: impl FnMut(&Self, &Component) -> Footprint) {
+        let (bottom_up, mut costs) = (std::mem::take(&mut self.bottom_up), Vec::new());
+        let same_component = |&a: &Vertex, &b: &Vertex| self.components[a as usize] == self.components[b as usize];
+        for vertices in Vec::from_iter(bottom_up.chunk_by(same_component)) {
+            let component = Component::new(self, vertices, &costs);
+            let mut footprint = unite(self, &component);
+            footprint.calls_unseen |= component.calls_unseen(self);
+            self.footprints.push(Footprint { is_cheap: component.cost <= CHEAP, ..footprint });
+            costs.push(component.cost);
+        }
+        self.frees_closely = self.close_frees();
+    }
+
+    fn close_frees(&self) -> Vec<bool> {
+        let graph = &self.graph;
         let all = || 0..graph.vertex_count() as Vertex;
         let is_thin = |vertex: Vertex| {
             self.summaries.get(vertex as usize).is_none_or(|it| it.cost <= THINNEST_WRAPPER || it.returns_memory)
@@ -102,33 +145,6 @@ impl<'a> Program<'a> {
         self.frees_closely[function as usize]
     }
 
-    /// `costs` has those of the components so far, each with all that it calls.
-    fn add_footprint(&mut self, graph: &Graph, component: &[Vertex], outlines: &mut [Outline], costs: &mut Vec<u32>) {
-        let own = self.footprints.len() as u32;
-        let functions = || component.iter().copied().filter(|&vertex| graph.is_entity(vertex));
-        for entity in functions() {
-            let Outline { accesses, private, .. } = std::mem::take(&mut outlines[entity as usize]);
-            accesses.iter().filter_map(|access| access.place).chain(private).for_each(|place| self.places.add(place));
-            let touches = accesses.iter().flat_map(|&it| self.places.touches(it));
-            self.touches[entity as usize] = touches.collect();
-        }
-        component.iter().for_each(|&vertex| self.components[vertex as usize] = own);
-        let edges = component.iter().flat_map(|&vertex| graph.edges(vertex));
-        let mut callees: Vec<u32> = edges.map(|edge| self.components[edge.to as usize]).collect();
-        let called = callees.iter().map(|&it| costs.get(it as usize).copied().unwrap_or(u32::MAX));
-        let cost = match functions().next() {
-            Some(entity) => called.fold(self.summaries[entity as usize].cost, u32::saturating_add),
-            None => called.max().unwrap_or(0),
-        };
-        callees.sort_unstable();
-        callees.dedup();
-        let parts = callees.iter().filter_map(|&it| self.footprints.get(it as usize));
-        let mut footprint = Footprint::new(functions().flat_map(|entity| &self.touches[entity as usize]), parts);
-        footprint.calls_unseen |= functions().any(|entity| self.summaries[entity as usize].calls_unseen);
-        self.footprints.push(Footprint { is_cheap: cost <= CHEAP, ..footprint });
-        costs.push(cost);
-    }
-
     /// Decoded when it is first asked for.
     pub fn function(&self, entity: Entity) -> Option<&Function<'a>> {
         note(Read::Body(entity));
@@ -144,9 +160,7 @@ impl<'a> Program<'a> {
     /// The functions and variables that a body names.
     pub fn mentions(&self, entity: Entity) -> impl Iterator<Item = Entity> {
         note(Read::Own(entity));
-        let scope = self.symbols.scope(self.symbols.locate(entity).0);
-        let mentions = self.symbols.definition(entity).map_or(&[][..], |definition| &definition.mentions);
-        mentions.iter().map(|&symbol| scope[symbol as usize])
+        self.symbols.mentions(entity)
     }
 
     /// Any other vertex is a slot.
@@ -198,16 +212,19 @@ impl<'a> Program<'a> {
         accesses.of_node(id, &mut |Target { root, place, record, kinds, element }, usage| {
             place.into_iter().chain(record).for_each(|place| note(Read::Place(place)));
             let access = Access { node: id, place, kinds, element, usage, rarity: USUAL };
-            let mut touches = self.places.touches(access);
-            touches.extend(record.into_iter().flat_map(|it| self.places.touches(access.to_record(it))));
-            for mut touch in touches.into_iter().filter(|_| root != Root::Private) {
+            if root == Root::Private {
+                return;
+            }
+            let mut visit = |mut touch: Touch| {
                 if let Root::Local(local) = root {
                     let is_reachable = !function.body.locals[local as usize].is_register;
                     let exposed = if is_reachable { touch.exposed | touch.through } else { Kinds::empty() };
                     touch = Touch { through: Kinds::empty(), exposed, ..touch };
                 }
                 visit(touch, root);
-            }
+            };
+            self.places.touches(access, &mut visit);
+            record.into_iter().for_each(|record| self.places.touches(access.to_record(record), &mut visit));
         });
     }
 
@@ -245,43 +262,4 @@ impl<'a> Program<'a> {
         note(Read::Place(place));
         !self.places.is_exposed(place) && !self.places.runs(place).iter().any(|&it| self.written.meets_run(it))
     }
-}
-
-/// A function that always calls one that never returns does not return either, and that changes its callers' outlines.
-fn outlines(symbols: &mut Symbols) -> (Vec<Outline>, Vec<String>) {
-    let outline_of = |symbols: &Symbols, entity: Entity| match Function::new(symbols, entity) {
-        Some(Ok(function)) => Ok(outline::outline(symbols, &function)),
-        Some(Err(cause)) => Err(format!("{}: the facts are damaged: {cause}", symbols.unit(entity).source)),
-        None => Ok(Outline::default()),
-    };
-    let (all, mut errors): (Vec<Entity>, Vec<String>) = ((0..symbols.count() as Entity).collect(), Vec::new());
-    let results = parallel::map(&all, |&entity| outline_of(symbols, entity));
-    let mut outlines: Vec<_> =
-        results.into_iter().map(|it| it.map_err(|error| errors.push(error)).unwrap_or_default()).collect();
-
-    let mut certain_calls: Vec<(Entity, Entity)> = Vec::new();
-    (0..)
-        .zip(&outlines)
-        .for_each(|(caller, it)| certain_calls.extend(it.certain_calls.iter().map(|&callee| (callee, caller))));
-    certain_calls.sort_unstable();
-    let is_function = |&entity: &Entity| symbols.has(entity, SymbolFlags::FUNCTION);
-    let mut open: Vec<_> =
-        all.iter().copied().filter(is_function).filter(|&it| outlines[it as usize].summary.never_returns).collect();
-    let mut is_inferred = vec![false; all.len()];
-    while let Some(entity) = open.pop() {
-        if !symbols.has(entity, SymbolFlags::NO_RETURN | SymbolFlags::COROUTINE)
-            && symbols.declaration(entity, usize::MAX).is_none()
-        {
-            symbols.mark_never_returning(entity);
-            is_inferred[entity as usize] = true;
-            let callers = &certain_calls[certain_calls.partition_point(|&(callee, _)| callee < entity)..];
-            open.extend(callers.iter().take_while(|&&(callee, _)| callee == entity).map(|&(_, caller)| caller));
-        }
-    }
-    let calls_inferred = |&(_, slot, _): &(_, Slot, _)| matches!(slot, Slot::Function(it) if is_inferred[it as usize]);
-    let stale: Vec<_> = all.into_iter().filter(|&it| outlines[it as usize].calls.iter().any(calls_inferred)).collect();
-    for (&entity, outline) in stale.iter().zip(parallel::map(&stale, |&entity| outline_of(symbols, entity))) {
-        outlines[entity as usize] = outline.unwrap_or_default();
-    }
-    (outlines, errors)
 }

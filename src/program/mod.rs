@@ -1,16 +1,22 @@
 //! Links units into one program, and works out what each function may touch. Nothing here knows about order.
 
 mod access;
+mod component;
 mod control;
 mod flows;
 mod footprint;
 mod function;
 mod graph;
+#[cfg(feature = "cli")]
+pub mod identities;
+#[cfg(feature = "cli")]
+pub mod kept;
 mod link;
 mod outline;
 mod places;
 pub mod rarity;
 pub mod reads;
+mod returning;
 mod sets;
 #[cfg(feature = "cli")]
 pub mod stamps;

@@ -1,6 +1,7 @@
 //! What linking needs to know of a body: its own accesses and calls, on the paths that return.
 
-use smallvec::SmallVec;
+use serde::{Deserialize, Serialize};
+use smallvec::{SmallVec, smallvec};
 
 use super::access::{Accesses, Element, Kinds, Place, Root, Target, Use};
 use super::control::Control;
@@ -11,7 +12,10 @@ use super::symbols::{Callee, Entity, Symbols};
 use crate::facts::{Ancestor, Class, Kind, NodeFlags, NodeId, Slot, SymbolFlags};
 use crate::library::{self, Builtin};
 
-#[derive(Default)]
+/// An error says which facts are damaged.
+pub type Outlined = Result<Outline, String>;
+
+#[derive(Default, PartialEq, Serialize, Deserialize)]
 pub struct Outline {
     pub accesses: Vec<Access>,
     pub calls: Vec<(NodeId, Slot, Rarity)>,
@@ -28,7 +32,7 @@ pub struct Outline {
 }
 
 /// What is kept of an outline.
-#[derive(Clone, Default, Hash)]
+#[derive(Clone, Default, PartialEq, Hash, Serialize, Deserialize)]
 pub struct Summary {
     pub never_returns: bool,
     pub calls_unseen: bool,
@@ -43,7 +47,7 @@ pub struct Summary {
     pub ancestors: Box<[Ancestor]>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Access {
     pub node: NodeId,
     pub place: Option<Place>,
@@ -60,7 +64,13 @@ impl Access {
     }
 }
 
-pub fn outline(symbols: &Symbols, function: &Function) -> Outline {
+pub fn of_entity(symbols: &Symbols, entity: Entity) -> Outlined {
+    let damaged = |cause| format!("{}: the facts are damaged: {cause}", symbols.unit(entity).source);
+    let function = Function::new(symbols, entity).transpose().map_err(damaged)?;
+    Ok(function.map(|function| outline(symbols, &function)).unwrap_or_default())
+}
+
+fn outline(symbols: &Symbols, function: &Function) -> Outline {
     let (body, accesses) = (&*function.body, Accesses { symbols, function });
     let rarities = rarity::of_nodes(body, &function.control, &function.branches);
     let flows = symbols.unit(function.entity).migrated_flows.is_none().then(|| Flows { symbols, function }.all());
@@ -111,6 +121,18 @@ pub fn outline(symbols: &Symbols, function: &Function) -> Outline {
 }
 
 impl Outline {
+    pub fn rename(&mut self, rename: impl Fn(Entity) -> Entity) {
+        let Self { accesses, calls, flows, exposed, private, nested: _, certain_calls, summary: _ } = self;
+        for place in accesses.iter_mut().flat_map(|access| &mut access.place).chain(exposed).chain(private) {
+            if let Place::Variable(variable) = place {
+                *variable = rename(*variable);
+            }
+        }
+        let slots = calls.iter_mut().map(|(_, slot, _)| slot).chain(flows.iter_mut().flat_map(|(to, from)| [to, from]));
+        slots.for_each(|slot| *slot = slot.with_symbol(&rename));
+        certain_calls.iter_mut().for_each(|callee| *callee = rename(*callee));
+    }
+
     fn add(&mut self, accesses: Accesses, id: NodeId, rarity: Rarity) {
         let Accesses { symbols, function } = accesses;
         let node = &function.body[id];
@@ -145,7 +167,9 @@ pub fn callees(symbols: &Symbols, function: &Function, id: NodeId) -> SmallVec<[
         _ if body[id].has(NodeFlags::TRIVIAL_COPY) => SmallVec::new(),
         None | Some(Some(Callee::Unseen)) => SmallVec::new(),
         Some(None) => flows.callee_slots(id),
-        Some(Some(Callee::Body)) => function.direct_callee(id).map(Slot::Function).into_iter().collect(),
+        Some(Some(Callee::Body)) => {
+            function.direct_callee(id).map_or_else(SmallVec::new, |it| smallvec![Slot::Function(it)])
+        }
         Some(Some(Callee::Declared(it))) if it.builtin == Some(Builtin::CallWrapped) => flows.callee_slots(id),
         Some(Some(Callee::Declared(it))) if it.calls.is_empty() => SmallVec::new(),
         Some(Some(Callee::Declared(_))) => {
@@ -157,7 +181,9 @@ pub fn callees(symbols: &Symbols, function: &Function, id: NodeId) -> SmallVec<[
             body.arguments(id).filter(is_callable).flat_map(|it| flows.slots(it)).collect()
         }
     };
-    slots.extend(body[id].helper().map(|helper| Slot::Function(function.symbols[helper as usize])));
+    if let Some(helper) = body[id].helper() {
+        slots.push(Slot::Function(function.symbols[helper as usize]));
+    }
     slots
 }
 

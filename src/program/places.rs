@@ -125,7 +125,7 @@ impl Places {
         self.are_all_exposed || self.exposed.contains(&place)
     }
 
-    pub fn touches(&self, Access { node, place, kinds, element, usage, rarity }: Access) -> SmallVec<[Touch; 2]> {
+    pub fn touches(&self, Access { node, place, kinds, element, usage, rarity }: Access, mut visit: impl FnMut(Touch)) {
         let plain = Touch {
             node,
             places: (0, 0),
@@ -136,7 +136,7 @@ impl Places {
             usage,
             rarity,
         };
-        let Some(place) = place else { return SmallVec::from_slice(&[Touch { through: kinds, ..plain }]) };
+        let Some(place) = place else { return visit(Touch { through: kinds, ..plain }) };
         let exposed = match () {
             _ if place == Place::State(member_hash(ERRNO)) && self.are_all_exposed => Kinds::INT,
             // A copy of a record touches the members that pointers lead to.
@@ -144,7 +144,11 @@ impl Places {
             _ if self.is_exposed(place) => kinds,
             _ => Kinds::empty(),
         };
-        self.runs(place).into_iter().map(|places| Touch { places, exposed, ..plain }).collect()
+        let touch = |places: Run| visit(Touch { places, exposed, ..plain });
+        match place {
+            Place::Record(_) => self.runs(place).into_iter().for_each(touch),
+            _ => self.numbers.get(&place).copied().into_iter().for_each(touch),
+        }
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::reads::{Read, note};
 
 /// A set with more runs has its narrowest gaps closed, which can only add candidates.
@@ -10,8 +12,11 @@ const MOST_RUNS: usize = 256;
 /// The first of a run, and the first after it.
 pub type Run = (u32, u32);
 
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct PlaceSet(Option<Arc<[Run]>>);
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct PlaceSet {
+    runs: Option<Arc<[Run]>>,
+    is_widened: bool,
+}
 
 impl PlaceSet {
     /// The result shares the storage of one of `sets`, if it adds nothing to that.
@@ -28,18 +33,20 @@ impl PlaceSet {
         let largest = largest.cloned().unwrap_or_default();
         runs.retain(|&run| !largest.covers(run));
         if runs.is_empty() {
-            return largest;
+            return Self { is_widened: false, ..largest };
         }
         runs.extend(largest.runs());
-        runs.sort_unstable();
+        // They come as a few lists that are each in order, which this sort only merges.
+        runs.sort();
         close_gaps(&mut runs, 0);
-        if runs.len() > MOST_RUNS {
+        let is_widened = runs.len() > MOST_RUNS;
+        if is_widened {
             note(Read::Numbering);
             let mut gaps: Vec<u32> = runs.windows(2).map(|pair| pair[1].0 - pair[0].1).collect();
             let widest_closed = *gaps.select_nth_unstable(runs.len() - MOST_RUNS).1;
             close_gaps(&mut runs, widest_closed);
         }
-        Self(Some(runs.into()))
+        Self { runs: Some(runs.into()), is_widened }
     }
 
     /// With no gap closed.
@@ -47,15 +54,20 @@ impl PlaceSet {
         let mut runs: Vec<Run> = runs.filter(|run| run.0 < run.1).collect();
         runs.sort_unstable();
         close_gaps(&mut runs, 0);
-        Self((!runs.is_empty()).then(|| runs.into()))
+        Self { runs: (!runs.is_empty()).then(|| runs.into()), is_widened: false }
     }
 
     pub fn runs(&self) -> &[Run] {
-        self.0.as_deref().unwrap_or_default()
+        self.runs.as_deref().unwrap_or_default()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_none()
+        self.runs.is_none()
+    }
+
+    /// Whether it holds more than the sets that it was made from.
+    pub fn is_widened(&self) -> bool {
+        self.is_widened
     }
 
     fn first_ending_after(&self, number: u32) -> Option<Run> {
@@ -76,8 +88,11 @@ impl PlaceSet {
 
     pub fn common<'s>(&'s self, other: &'s Self) -> impl Iterator<Item = Run> + 's {
         let (few, many) = if self.runs().len() < other.runs().len() { (self, other) } else { (other, self) };
+        let mut later = many.runs();
         few.runs().iter().flat_map(move |&(start, end)| {
-            let later = &many.runs()[many.runs().partition_point(|run| run.1 <= start)..];
+            // In sets that are much alike, what comes next is near.
+            let near = later.iter().take(3).position(|run| run.1 > start);
+            later = &later[near.unwrap_or_else(|| later.partition_point(|run| run.1 <= start))..];
             later.iter().take_while(move |run| run.0 < end).map(move |run| (run.0.max(start), run.1.min(end)))
         })
     }

@@ -4,23 +4,17 @@ use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::xxh3_64;
 
-use super::access::Place;
-use super::footprint::{Footprint, Objects};
 use super::graph::Vertex;
+use super::identities::{Digest, Identities, Identity, Numbering, digest};
 use super::link::Program;
 use super::places::Touch;
 use super::reads::{Read, Reads};
-use super::sets::Run;
 use super::symbols::Entity;
-use crate::facts::Slot;
 use crate::parallel;
 
 /// Stands for a read. Two that share a key only change together.
 pub type Key = u32;
-/// Stands for a vertex. That of a symbol covers its name, its flags and whether it is defined.
-pub type Identity = u64;
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Stamps {
@@ -47,69 +41,61 @@ impl Aspect {
     }
 }
 
-pub struct Stamper<'p> {
-    program: &'p Program<'p>,
-    identities: Vec<Identity>,
-    /// For each number of a place, the sum of the identities of the places before it.
-    sums: Vec<u64>,
+pub struct Stamper {
+    identities: Identities,
+    vertices: Vec<Identity>,
+    numbering: Numbering,
+    /// The digest of each component's footprint.
+    footprints: Vec<u64>,
 }
 
-impl<'p> Stamper<'p> {
-    pub fn new(program: &'p Program<'p>) -> Self {
-        let mut this =
-            Self { program, identities: entity_identities(program), sums: vec![0; program.places.count() + 1] };
-        this.identities.resize(program.graph.vertex_count(), 0);
-        for (slot, vertex) in program.graph.slots() {
-            this.identities[vertex as usize] = this.slot(slot);
-        }
-        for (place, number) in program.places.numbered() {
-            this.sums[number as usize + 1] = this.place(place);
-        }
-        for number in 1..this.sums.len() {
-            this.sums[number] = this.sums[number].wrapping_add(this.sums[number - 1]);
-        }
-        this
+impl Stamper {
+    pub(super) fn new(program: &Program, identities: Identities, numbering: Numbering, footprints: Vec<u64>) -> Self {
+        let Program { symbols, graph, .. } = program;
+        let mut vertices: Vec<_> = (0..symbols.count() as Entity).map(|it| identities.entity(symbols, it)).collect();
+        vertices.resize(graph.vertex_count(), 0);
+        graph.slots().for_each(|(slot, vertex)| vertices[vertex as usize] = identities.slot(symbols, slot));
+        Self { identities, vertices, numbering, footprints }
     }
 
     pub fn identity(&self, vertex: Vertex) -> Identity {
-        self.identities[vertex as usize]
+        self.vertices[vertex as usize]
     }
 
-    pub fn stamps(&self) -> Stamps {
-        let Program { symbols, places, .. } = self.program;
-        let footprints = parallel::map(&self.program.footprints, |footprint| self.footprint(footprint));
-        let vertices: Vec<Vertex> = (0..self.identities.len() as Vertex).collect();
+    pub fn stamps(&self, program: &Program) -> Stamps {
+        let Program { symbols, places, .. } = program;
+        let vertices: Vec<Vertex> = (0..self.vertices.len() as Vertex).collect();
         let mut digests = parallel::map(&vertices, |&vertex| {
-            let (identity, component) = (self.identity(vertex), self.program.components[vertex as usize]);
+            let (identity, component) = (self.identity(vertex), program.components[vertex as usize]);
             [
-                (Aspect::Own.key(identity), self.own(vertex)),
-                (Aspect::Footprint.key(identity), footprints[component as usize]),
+                (Aspect::Own.key(identity), self.own(program, vertex)),
+                (Aspect::Footprint.key(identity), self.footprints[component as usize]),
             ]
         })
         .into_flattened();
-        let bodies = parallel::map(&vertices[..symbols.count()], |&entity| self.body(entity));
-        digests.extend(self.identities.iter().map(|&identity| Aspect::Body.key(identity)).zip(bodies));
+        let bodies = parallel::map(&vertices[..symbols.count()], |&entity| self.identities.body(symbols, entity));
+        digests.extend(self.vertices.iter().map(|&identity| Aspect::Body.key(identity)).zip(bodies));
         digests.extend(places.known().map(|place| {
-            let sets: Vec<_> = places.runs(place).into_iter().map(|run| self.set(&[run])).collect();
-            let state = (sets, places.is_exposed(place), self.program.is_untouched(place));
-            (Aspect::Place.key(self.place(place)), digest(state))
+            let sets: Vec<_> = places.runs(place).into_iter().map(|run| self.numbering.set(&[run])).collect();
+            let state = (sets, places.is_exposed(place), program.is_untouched(place));
+            (Aspect::Place.key(self.identities.place(symbols, place)), digest(state))
         }));
         digests.extend(symbols.variables().map(|(key, entity)| (Aspect::Variable.key(key), self.identity(entity))));
-        digests.push((Aspect::Numbering.key(0), digest(&self.sums)));
+        digests.push((Aspect::Numbering.key(0), digest(&self.numbering.places)));
         digests.sort_unstable();
-        Stamps { digests, vertices: self.identities.clone() }
+        Stamps { digests, vertices: self.vertices.clone() }
     }
 
-    pub fn keys(&self, reads: &Reads) -> Vec<Key> {
-        let (graph, mut keys, mut open) = (&self.program.graph, Vec::with_capacity(reads.len()), Vec::new());
+    pub fn keys(&self, Program { symbols, graph, .. }: &Program, reads: &Reads) -> Vec<Key> {
+        let (mut keys, mut open) = (Vec::with_capacity(reads.len()), Vec::new());
         for &read in reads {
             match read {
                 Read::Body(entity) => keys.push(Aspect::Body.key(self.identity(entity))),
                 Read::Own(vertex) => keys.push(Aspect::Own.key(self.identity(vertex))),
                 Read::Footprint(vertex) => keys.push(Aspect::Footprint.key(self.identity(vertex))),
-                Read::Slot(slot) => keys.push(Aspect::Own.key(self.slot(slot))),
+                Read::Slot(slot) => keys.push(Aspect::Own.key(self.identities.slot(symbols, slot))),
                 Read::Targets(slot) => open.push(slot),
-                Read::Place(place) => keys.push(Aspect::Place.key(self.place(place))),
+                Read::Place(place) => keys.push(Aspect::Place.key(self.identities.place(symbols, place))),
                 Read::Variable(key) => keys.push(Aspect::Variable.key(key)),
                 Read::Numbering => keys.push(Aspect::Numbering.key(0)),
             }
@@ -126,18 +112,8 @@ impl<'p> Stamper<'p> {
         keys
     }
 
-    fn body(&self, entity: Entity) -> u64 {
-        let (symbols, mut sum) = (&self.program.symbols, Digest::default());
-        if let Some(definition) = symbols.definition(entity) {
-            let unit = symbols.unit(entity);
-            (unit.language, unit.strict_aliasing, xxh3_64(&definition.code.bytes())).hash(&mut sum);
-            self.program.mentions(entity).for_each(|entity| self.identity(entity).hash(&mut sum));
-        }
-        sum.finish()
-    }
-
-    fn own(&self, vertex: Vertex) -> u64 {
-        let (program, mut sum) = (self.program, Digest::default());
+    fn own(&self, program: &Program, vertex: Vertex) -> u64 {
+        let mut sum = Digest::default();
         for edge in program.graph.edges(vertex) {
             (edge.node, self.identity(edge.to), edge.rarity).hash(&mut sum);
         }
@@ -147,50 +123,20 @@ impl<'p> Stamper<'p> {
             program.mentions(vertex).for_each(|entity| self.identity(entity).hash(&mut sum));
         }
         for &Touch { node, places, through, exposed, kinds, element, usage, rarity } in program.touches(vertex) {
-            (node, self.set(&[places]), through, exposed, kinds, element, usage, rarity).hash(&mut sum);
+            let traits = [
+                through.bits(),
+                exposed.bits(),
+                kinds.bits(),
+                usage as u8,
+                rarity,
+                element.is_some().into(),
+                element.unwrap_or(0),
+            ];
+            (node, self.numbering.set(&[places])).hash(&mut sum);
+            sum.write(&traits);
         }
         sum.finish()
     }
-
-    fn footprint(&self, Footprint { reads, writes, frees, calls_unseen, is_cheap }: &Footprint) -> u64 {
-        let objects = |Objects { places, through, exposed }: &Objects| (self.set(places.runs()), *through, *exposed);
-        digest((objects(reads), objects(writes), frees, calls_unseen, is_cheap))
-    }
-
-    fn set(&self, runs: &[Run]) -> u64 {
-        let sum = |&(start, end): &Run| self.sums[end as usize].wrapping_sub(self.sums[start as usize]);
-        runs.iter().map(sum).fold(0, u64::wrapping_add)
-    }
-
-    fn place(&self, place: Place) -> u64 {
-        match place {
-            Place::Variable(entity) => self.identity(entity),
-            _ => digest(place),
-        }
-    }
-
-    fn slot(&self, slot: Slot) -> Identity {
-        let mut owner = 0;
-        let role = slot.with_symbol(|entity| {
-            owner = self.identity(entity);
-            0
-        });
-        digest((role, owner))
-    }
-}
-
-/// No two are equal.
-fn entity_identities(program: &Program) -> Vec<Identity> {
-    let symbols = &program.symbols;
-    let units: Vec<u64> = symbols.units.iter().map(|unit| digest(unit.link_order())).collect();
-    let mut counts = FxHashMap::<u64, u32>::default();
-    let identity = |entity: Entity| {
-        let symbol = symbols.symbol(entity);
-        let home = if symbol.key == 0 { units[symbols.locate(entity).0] } else { symbol.key };
-        let traits = digest((home, &symbol.name, symbols.flags(entity).bits(), symbol.definition.is_some()));
-        digest((traits, counts.entry(traits).and_modify(|count| *count += 1).or_default()))
-    };
-    (0..symbols.count() as Entity).map(identity).collect()
 }
 
 impl Stamps {
@@ -235,26 +181,6 @@ fn moved(earlier: &[Identity], now: &[Identity]) -> Vec<Identity> {
         if length == wanted { wanted -= 1 } else { moved.push(earlier[position]) }
     }
     moved
-}
-
-/// XXH3's own state takes longer to set up than most of these take to hash.
-#[derive(Default)]
-struct Digest(smallvec::SmallVec<[u8; 128]>);
-
-impl Hasher for Digest {
-    fn write(&mut self, bytes: &[u8]) {
-        self.0.extend_from_slice(bytes);
-    }
-
-    fn finish(&self) -> u64 {
-        xxh3_64(&self.0)
-    }
-}
-
-fn digest(value: impl Hash) -> u64 {
-    let mut sum = Digest::default();
-    value.hash(&mut sum);
-    sum.finish()
 }
 
 #[cfg(test)]

@@ -33,8 +33,10 @@ type Mention = (u32, u32);
 
 struct Linked<'a> {
     mention: Mention,
+    symbol: &'a Symbol,
     flags: SymbolFlags,
-    declaration: OnceLock<Option<&'a Declaration>>,
+    /// With the number of arguments that it was looked up for.
+    declaration: OnceLock<(usize, Option<&'a Declaration>)>,
 }
 
 /// Where the effects of a call are learnt from.
@@ -81,7 +83,8 @@ impl<'a> Symbols<'a> {
     }
 
     fn add(&mut self, mention: Mention) -> Entity {
-        self.entities.push(Linked { mention, flags: self.mentioned(mention).flags, declaration: OnceLock::new() });
+        let symbol = self.mentioned(mention);
+        self.entities.push(Linked { mention, symbol, flags: symbol.flags, declaration: OnceLock::new() });
         self.entities.len() as Entity - 1
     }
 
@@ -149,7 +152,7 @@ impl<'a> Symbols<'a> {
     }
 
     pub fn symbol(&self, entity: Entity) -> &'a Symbol {
-        self.mentioned(self.entities[entity as usize].mention)
+        self.entities[entity as usize].symbol
     }
 
     pub fn name(&self, entity: Entity) -> &'a str {
@@ -158,6 +161,13 @@ impl<'a> Symbols<'a> {
 
     pub fn definition(&self, entity: Entity) -> Option<&'a Definition> {
         self.symbol(entity).definition.as_deref()
+    }
+
+    /// The functions and variables that a body names, in the order of its own numbers.
+    pub fn mentions(&self, entity: Entity) -> impl Iterator<Item = Entity> {
+        let scope = self.scope(self.locate(entity).0);
+        let mentions = self.definition(entity).map_or(&[][..], |definition| &definition.mentions);
+        mentions.iter().map(|&symbol| scope[symbol as usize])
     }
 
     /// What each of a unit's symbols refers to.
@@ -179,7 +189,10 @@ impl<'a> Symbols<'a> {
 
     /// The external variable that a declaration means by this name, if there is one.
     pub fn variable(&self, name: &str) -> Option<Entity> {
-        let key = link_key(name);
+        self.variable_by_key(link_key(name))
+    }
+
+    pub fn variable_by_key(&self, key: u64) -> Option<Entity> {
         note(Read::Variable(key));
         self.variables.get(&key).copied()
     }
@@ -191,10 +204,10 @@ impl<'a> Symbols<'a> {
 
     /// The user's declaration wins, and then the library's.
     pub fn declaration(&self, entity: Entity, argument_count: usize) -> Option<&'a Declaration> {
-        *self.entities[entity as usize].declaration.get_or_init(|| {
-            let symbol = self.symbol(entity);
-            self.declared.get(&*symbol.name).or_else(|| library::find(symbol, argument_count))
-        })
+        let Linked { symbol, declaration, .. } = &self.entities[entity as usize];
+        let find = || self.declared.get(&*symbol.name).or_else(|| library::find(symbol, argument_count));
+        let &(first_count, first) = declaration.get_or_init(|| (argument_count, find()));
+        if first_count == argument_count { first } else { find() }
     }
 
     /// `call` is the node of `caller` that makes the call.
@@ -205,18 +218,21 @@ impl<'a> Symbols<'a> {
         if !may_be_declared {
             return Callee::Body;
         }
-        let is_standard = is_direct && self.has(entity, SymbolFlags::STD);
+        if !is_direct || !self.has(entity, SymbolFlags::STD) {
+            let otherwise = if has_body { Callee::Body } else { Callee::Unseen };
+            return self.declaration(entity, usize::MAX).map_or(otherwise, Callee::Declared);
+        }
         let count = caller.arguments(call).count() + usize::from(caller[call].kind == Kind::Construct);
-        let declaration = self.declaration(entity, if is_standard { count } else { usize::MAX });
+        let declaration = self.declaration(entity, count);
         let is_method = self.has(entity, SymbolFlags::METHOD);
         let for_operator = || {
             let is_streaming = ["std::operator<<", "std::operator>>"].contains(&self.name(entity));
-            let is_operator = is_standard && !is_method && !is_streaming && self.name(entity).contains("::operator");
+            let is_operator = !is_method && !is_streaming && self.name(entity).contains("::operator");
             let operands = caller.arguments(call).filter(|_| is_operator);
             operands.filter_map(|it| Family::of_type(caller.type_of(it))).find_map(library::for_operator)
         };
         let for_reporter = || {
-            let is_free = is_standard && !is_method && !has_body;
+            let is_free = !is_method && !has_body;
             let last =
                 is_free.then(|| caller.arguments(call).last())?.filter(|&it| !caller[it].has(NodeFlags::CONST))?;
             let ty = caller.type_of(last);
@@ -226,7 +242,7 @@ impl<'a> Symbols<'a> {
         match for_operator().or_else(for_reporter).or(declaration) {
             Some(declaration) => Callee::Declared(declaration),
             None if has_body => Callee::Body,
-            None if is_standard && is_method => {
+            None if is_method => {
                 let is_const = |object: NodeId| match caller[call].has(NodeFlags::ARROW) {
                     true => caller.ty(caller.type_of(object).element).has(TypeFlags::CONST),
                     false => caller[object].has(NodeFlags::CONST),

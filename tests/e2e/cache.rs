@@ -176,3 +176,32 @@ fn a_module_that_is_older_than_its_source_is_mentioned() {
         project.seqpoint("scan").says("m.pcm is older than");
     }
 }
+
+#[test]
+fn facts_are_read_only_when_they_are_to_be_linked() {
+    // Random numbers do not compress, so the entries that hold them stand out by their size.
+    let mut random = fastrand::Rng::with_seed(1);
+    let statements = String::from_iter((0..5000).map(|_| format!("x ^= {};\n", random.i64(0..))));
+    let bulk = |name| format!("static inline void {name}(long x) {{\n{statements}}}\n");
+    let callee = format!("{CALLEE}#include \"a.h\"\n{}void use(void) {{ shared(1); }}\n", bulk("own"));
+    let project = Project::with_database(&[("caller.c", CALLER), ("callee.c", &callee), ("a.h", &bulk("shared"))]);
+    let expected = project.seqpoint("scan").expect(1).stdout;
+    let removed = project.shell("find .seqpoint-cache -type f -size +32k -print -delete").stdout;
+    assert_eq!(removed.lines().count(), 2);
+    assert_eq!(project.seqpoint("scan").expect(1).says("(2 cached)").stdout, expected);
+    project.write("caller.c", format!("{CALLER}int added(void) {{ return 0; }}\n"));
+    assert_eq!(project.seqpoint("scan").expect(1).never_says("cached").stdout, expected);
+}
+
+#[test]
+fn any_one_entry_can_be_lost() {
+    let project = Project::with_database(&[("caller.c", CALLER), ("callee.c", CALLEE)]);
+    let expected = project.seqpoint("scan --cache-dir whole").expect(1).stdout;
+    for entry in project.shell("cd whole; ls *.entry").stdout.lines() {
+        project.shell(&format!("rm -rf partial; cp -r whole partial; rm partial/{entry}")).expect(0);
+        for options in ["", "--facts-out a.facts"] {
+            assert_eq!(project.seqpoint(&format!("scan --cache-dir partial {options}")).expect(1).stdout, expected);
+        }
+        assert_eq!(project.seqpoint("link a.facts").expect(1).stdout, expected);
+    }
+}

@@ -12,9 +12,10 @@ const UNITS: usize = 3;
 const FUNCTIONS: usize = 24;
 const VARIABLES: usize = 10;
 
-fn examined(run: &Run) -> usize {
+/// The outlines and the footprints that were worked out, and the functions that were examined.
+fn work(run: &Run) -> [usize; 3] {
     let line = run.stderr.lines().find(|line| line.contains("had to be examined")).unwrap();
-    line.split(' ').find_map(|word| word.parse().ok()).unwrap()
+    Vec::from_iter(line.split(' ').filter_map(|word| word.parse().ok())).try_into().unwrap()
 }
 
 #[test]
@@ -23,11 +24,53 @@ fn an_edit_leaves_unrelated_functions_alone() {
     let callee = |n| format!("int count{n}; int get{n}(void) {{ return count{n}; }}\n");
     let (callers, callees): (String, String) = ((0..20).map(caller).collect(), (0..20).map(callee).collect());
     let project = Project::with_database(&[("callers.c", &callers), ("callees.c", &callees)]);
-    assert_eq!(examined(&project.seqpoint("scan -v").expect(0)), 20);
+    assert!(matches!(work(&project.seqpoint("scan -v").expect(0)), [40, (40..), 20]));
     project.write("callees.c", format!("\nint added(void) {{ return 1; }}\n{callees}"));
-    assert_eq!(examined(&project.seqpoint("scan -v").expect(0)), 0);
+    assert_eq!(work(&project.seqpoint("scan -v").expect(0)), [1, 0, 0]);
     project.write("callees.c", callees.replace("return count7", "return count7++"));
-    assert_eq!(examined(&project.seqpoint("scan -v").expect(1).says("callers.c:8:")), 1);
+    assert_eq!(work(&project.seqpoint("scan -v").expect(1).says("callers.c:8:")), [1, 2, 1]);
+}
+
+#[test]
+fn a_change_goes_up_the_calls_only_as_far_as_it_alters_footprints() {
+    let link = |n: usize| format!("int v{n}, f{}(void); int f{n}(void) {{ return v{n} + f{}(); }}\n", n + 1, n + 1);
+    let chain = String::from_iter((0..10).map(link));
+    let project = Project::with_database(&[("chain.c", &chain), ("end.c", "int f10(void) { return 0; }")]);
+    project.seqpoint("scan").expect(0);
+    // f7 reads it already, so its own footprint is the last to be looked at.
+    project.write("end.c", "extern int v7; int f10(void) { return v7; }");
+    assert_eq!(work(&project.seqpoint("scan -v").expect(0))[..2], [1, 4]);
+    // The places of the chain all get new numbers.
+    project.write("end.c", "extern int v7; int f10(void) { return v7; } int w; int last(void) { return w; }");
+    assert_eq!(work(&project.seqpoint("scan -v").expect(0))[..2], [1, 1]);
+}
+
+/// Such a footprint is widened to places that lie between its own, and those change with the numbers.
+#[test]
+fn a_scattered_footprint_is_worked_out_again_when_places_move() {
+    let variables = String::from_iter((0..1200).map(|n| format!("int v{n}; ")));
+    let reader = |name: &str, numbers: &mut dyn Iterator<Item = usize>| {
+        format!("void {name}(int x) {{ {} }}\n", String::from_iter(numbers.map(|n| format!("x += v{n}; "))))
+    };
+    let even = reader("even", &mut (0..1200).step_by(2));
+    let source = |all: String| format!("{variables}\n{even}{all}");
+    let project = Project::with_database(&[("a.c", &source(reader("all", &mut (0..1200))))]);
+    project.seqpoint("scan").expect(0);
+    project.write("a.c", source(reader("all", &mut (0..1200)).replace("int x", "long x")));
+    assert_eq!(work(&project.seqpoint("scan -v").expect(0))[..2], [1, 0]);
+    project.write("a.c", source(reader("all", &mut (0..1200).rev())));
+    assert_eq!(work(&project.seqpoint("scan -v").expect(0))[..2], [1, 1]);
+}
+
+#[test]
+fn a_declared_effect_follows_its_variable_into_and_out_of_the_program() {
+    let user = "int tick(void), peek(void); int step(void) { return tick(); }\nint f(void) { return step() - peek(); }";
+    let project = Project::with_database(&[("a.c", user), ("b.c", "")]);
+    project.write("seqpoint.toml", "version = 1\n[functions]\ntick = { writes = [\"ticks\"] }\n");
+    for (storage, count) in [("static", 0), ("", 1), ("static", 0)] {
+        project.write("b.c", format!("{storage} int ticks; int peek(void) {{ return ticks; }}"));
+        assert_eq!(project.findings("scan").len(), count, "{storage}");
+    }
 }
 
 /// In each, no function that the expression leads to changes.
@@ -71,11 +114,14 @@ fn random_edits_give_what_a_scan_without_a_cache_gives() {
         let (cached, fresh) = (scan("-v"), scan("--no-cache"));
         assert_eq!(cached.stdout, fresh.stdout, "after {step} edits");
         reports.insert(fresh.findings().len());
-        counts.push(examined(&cached));
+        counts.push(work(&cached));
         edit(&mut functions, &mut random);
     }
     assert!(reports.len() > 2, "the edits hardly change the findings, which tests little");
-    assert!(counts.iter().sum::<usize>() < counts[0] * edits * 3 / 4, "too much was examined again: {counts:?}");
+    for (kind, most_quarters) in [1, 2, 3].into_iter().enumerate() {
+        let total: usize = counts.iter().map(|work| work[kind]).sum();
+        assert!(total < counts[0][kind] * edits * most_quarters / 4, "too much was done again: {counts:?}");
+    }
 }
 
 struct Function {
@@ -129,6 +175,7 @@ fn statement(caller: usize, random: &mut Rng) -> String {
         10 => format!("if ({a}) x += {f}(s, p);"),
         11 => format!("if ({a} > 9) abort();"),
         12 => format!("{a} = {b};"),
+        16 if random.bool() => "abort();".to_owned(),
         13..=15 => format!("x += ({a})++;"),
         _ => format!("x += {a};"),
     }

@@ -4,7 +4,7 @@
 //! answer of a `__has_include`. So the digest also covers which directories hold each name that Clang looked up.
 
 use std::collections::BTreeSet;
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File, Metadata};
 use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
@@ -71,8 +71,10 @@ pub struct Snapshot {
     files: Memo<Piece, Option<Source>>,
     /// By the list of header directories, and then by name.
     searches: Memo<Vec<Piece>, Arc<Memo<Piece, State>>>,
-    entries: Memo<PathBuf, Option<SystemTime>>,
+    /// By directory and name.
+    entries: Memo<(Piece, Piece), Option<SystemTime>>,
     places: Memo<Piece, Option<SystemTime>>,
+    real_directories: Memo<OsString, Option<PathBuf>>,
 }
 
 #[derive(Clone, Copy)]
@@ -106,54 +108,66 @@ impl Snapshot {
     /// The digest, if it is sure to describe what a Clang that started at `start` saw.
     pub fn digest_as_of(&self, inputs: &Inputs, start: SystemTime) -> Option<Digest> {
         let state = self.state(inputs).filter(|state| state.changed < start)?;
-        let is_as_read = |&file: &Piece| {
+        let is_as_read = |(&file, source): (&Piece, Option<Source>)| {
             let now = fs::metadata(self.path(file)).ok().map(|metadata| Stamp::new(&metadata));
-            now == self.source(file).map(|source| source.stamp)
+            now == source.map(|source| source.stamp)
         };
-        inputs.files.iter().all(is_as_read).then_some(state.digest)
+        inputs.files.iter().zip(self.sources(inputs)).all(is_as_read).then_some(state.digest)
     }
 
     fn state(&self, inputs: &Inputs) -> Option<State> {
-        let search = self.searches.get(inputs.directories.as_slice(), Arc::default);
         let mut sum = Sum::default();
-        for &file in &inputs.files {
-            sum.add(self.source(file)?.state);
+        for source in self.sources(inputs) {
+            sum.add(source?.state);
         }
-        for name in &inputs.names {
-            sum.add(search.get(name, || {
-                let mut sum = Sum::default();
-                for &directory in &inputs.directories {
-                    sum.add_presence(self.entry(&self.path(directory).join(self.path(*name))));
-                }
-                sum.finish()
-            }));
-        }
-        for place in &inputs.places {
-            sum.add_presence(self.places.get(place, || self.entry(&self.path(*place))));
-        }
+        let search = self.searches.get(inputs.directories.as_slice(), Arc::default);
+        search
+            .get_each(&inputs.names, |&name| self.search(&inputs.directories, name))
+            .into_iter()
+            .for_each(|it| sum.add(it));
+        let places = self.places.get_each(&inputs.places, |&place| last_change(&self.path(place)));
+        places.into_iter().for_each(|changed| sum.add_presence(changed));
         Some(sum.finish())
     }
 
-    fn source(&self, file: Piece) -> Option<Source> {
-        self.files.get(&file, || {
+    fn search(&self, directories: &[Piece], name: Piece) -> State {
+        let (mut sum, keys) = (Sum::default(), Vec::from_iter(directories.iter().map(|&directory| (directory, name))));
+        let entries =
+            self.entries.get_each(&keys, |&(directory, _)| last_change(&self.path(directory).join(self.path(name))));
+        entries.into_iter().for_each(|changed| sum.add_presence(changed));
+        sum.finish()
+    }
+
+    fn sources(&self, inputs: &Inputs) -> Vec<Option<Source>> {
+        self.files.get_each(&inputs.files, |&file| {
             let file = &self.path(file);
             let mut handle = File::open(file).ok()?;
             let stamp = Stamp::new(&handle.metadata().ok().filter(Metadata::is_file)?);
             let mut text = Vec::new();
             handle.read_to_end(&mut text).ok()?;
             let mut sum = Sum::default();
-            for part in [fs::canonicalize(file).ok()?.as_os_str().as_encoded_bytes(), &text] {
+            for part in [self.real_path(file)?.as_os_str().as_encoded_bytes(), &text] {
                 sum.add(State { digest: blake3::hash(part).into(), changed: stamp.changed });
             }
             Some(Source { state: sum.finish(), stamp })
         })
     }
 
-    /// When the file last changed, if there is one.
-    fn entry(&self, path: &Path) -> Option<SystemTime> {
-        let changed = || fs::metadata(path).ok().filter(Metadata::is_file).map(|file| Stamp::new(&file).changed);
-        self.entries.get(path, changed)
+    /// Each directory is resolved once, since that takes a system call for each part of its path.
+    fn real_path(&self, file: &Path) -> Option<PathBuf> {
+        if file.is_symlink() {
+            return file.canonicalize().ok();
+        }
+        let directory = file.parent()?;
+        Some(
+            self.real_directories.get(directory.as_os_str(), || directory.canonicalize().ok())?.join(file.file_name()?),
+        )
     }
+}
+
+/// When the file last changed, if there is one.
+fn last_change(path: &Path) -> Option<SystemTime> {
+    fs::metadata(path).ok().filter(Metadata::is_file).map(|file| Stamp::new(&file).changed)
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -26,4 +26,15 @@ impl<K: Eq + Hash, V: Clone> Memo<K, V> {
         drop(cells);
         cell.get_or_init(compute).clone()
     }
+
+    /// The same for many keys, with one turn at the lock for all that are known.
+    pub fn get_each(&self, keys: &[K], compute: impl Fn(&K) -> V) -> Vec<V>
+    where
+        K: Clone,
+    {
+        let cells = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known: Vec<_> = keys.iter().map(|key| cells.get(key)?.get().cloned()).collect();
+        drop(cells);
+        keys.iter().zip(known).map(|(key, known)| known.unwrap_or_else(|| self.get(key, || compute(key)))).collect()
+    }
 }

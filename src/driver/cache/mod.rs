@@ -21,7 +21,7 @@ use super::compression::{compress, decompress};
 use super::install::BUILD_ID;
 use super::write_atomically;
 
-const FORMAT: &str = "seqpoint cache 2";
+const FORMAT: &str = "seqpoint cache 3";
 const EXTENSION: &str = "entry";
 const KEPT_WHILE_UNUSED: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 

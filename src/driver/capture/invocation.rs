@@ -62,7 +62,13 @@ impl Invocation<'_> {
                 ensure!(!bytes.is_empty(), "the plugin gave no facts\n{}", rejection::summary(&finished.output));
                 let output = self.output(bytes)?;
                 let dropped_flags = dropped.iter().map(ToString::to_string).collect();
-                let product = Product { output, dropped_flags, warning: remedies.warning(), found: Vec::new() };
+                let product = Product {
+                    digest: output.digest(),
+                    output: Some(output),
+                    dropped_flags,
+                    warning: remedies.warning(),
+                    found: Vec::new(),
+                };
                 let read = |name| fs::read_to_string(scratch.path().join(name)).ok();
                 let inputs = read(DEPENDENCIES)
                     .zip(read(LOOKUPS))

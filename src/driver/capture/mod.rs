@@ -38,7 +38,12 @@ pub struct Options<'a> {
     pub sought: &'a [PathBuf],
     /// Whether a failure's reason ends with Clang's command.
     pub shows_commands: bool,
+    pub can_spare: Option<CanSpare<'a>>,
 }
+
+/// Is given the digest of each unit's facts. If it says that the facts themselves can be spared, none are read from
+/// the cache, and the result has none.
+pub type CanSpare<'a> = &'a (dyn Fn(&[Digest]) -> bool + Sync);
 
 /// The result, in the order of the commands.
 #[derive(Default)]
@@ -108,23 +113,37 @@ pub fn capture(compiles: &[Compile], options: &Options, on_done: &(dyn Fn(&Compi
     let mut results: Vec<_> = queue.into_iter().par_bridge().map(work).collect();
     results.sort_by_key(|(index, _)| *index);
 
+    let digests: Vec<_> = results.iter().flat_map(|(_, result)| result).map(|(product, _)| product.digest).collect();
+    let is_spared = options.can_spare.is_some_and(|can_spare| can_spare(&digests));
+    let complete = |(compile, (_, result)): (&Compile, (usize, Result<(Product, Origin)>))| {
+        let (product, origin) = result?;
+        match origin {
+            _ if product.found.is_empty() && !options.sought.is_empty() => Ok(None),
+            _ if is_spared => Ok(Some((Product { output: None, ..product }, origin))),
+            Origin::Cache(key) => run.with_output(compile, &key, product).map(Some),
+            Origin::Clang => Ok(Some((product, origin))),
+        }
+    };
+    let results: Vec<_> = compiles.par_iter().zip(results).with_max_len(1).map(complete).collect();
+
     let mut captured = Captured::default();
     let mut dropped = BTreeSet::new();
-    for (index, result) in results {
+    for (compile, result) in compiles.iter().zip(results) {
         match result {
-            Ok((product, _)) if product.found.is_empty() && !options.sought.is_empty() => {}
-            Ok((product, origin)) => {
+            Ok(None) => {}
+            Ok(Some((product, origin))) => {
                 captured.found.extend(product.found);
                 match product.output {
-                    Output::Facts(packed) => captured.facts.push(*packed),
-                    Output::Fixes(bytes) => captured.fixes.push(bytes),
+                    Some(Output::Facts(packed)) => captured.facts.push(*packed),
+                    Some(Output::Fixes(bytes)) => captured.fixes.push(bytes),
+                    None => {}
                 }
-                captured.compiles.push(compiles[index].clone());
-                captured.cache_hits += usize::from(origin == Origin::Cache);
+                captured.compiles.push(compile.clone());
+                captured.cache_hits += usize::from(origin != Origin::Clang);
                 dropped.extend(product.dropped_flags);
                 run.warn(product.warning);
             }
-            Err(error) => captured.failures.push(Failure::new(&compiles[index].file, format!("{error:#}"))),
+            Err(error) => captured.failures.push(Failure::new(&compile.file, format!("{error:#}"))),
         }
     }
     captured.warnings.extend(run.warnings.into_inner().unwrap_or_else(PoisonError::into_inner));
@@ -141,9 +160,22 @@ enum Output {
     Fixes(Vec<u8>),
 }
 
+impl Output {
+    fn digest(&self) -> Digest {
+        match self {
+            Self::Facts(packed) => packed.digest,
+            Self::Fixes(bytes) => blake3::hash(bytes).into(),
+        }
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 struct Product {
-    output: Output,
+    /// It is read from the cache only when it is needed.
+    #[serde(skip)]
+    output: Option<Output>,
+    /// Of the output.
+    digest: Digest,
     dropped_flags: Vec<String>,
     warning: Option<String>,
     /// The sought paths that the unit reads.
@@ -155,7 +187,8 @@ type Rejected = Mutex<HashSet<Flag>>;
 
 #[derive(PartialEq)]
 enum Origin {
-    Cache,
+    /// Under this key.
+    Cache(Digest),
     Clang,
 }
 
@@ -180,24 +213,38 @@ impl Run<'_> {
         for module in modules::available_to(compile) {
             self.warn(self.stale_modules.get(&module, || modules::staleness(&module, self.options.clang)));
         }
-        let cache = self.options.cache.filter(|_| !compile.flags.iter().any(Flag::hides_dependencies));
         let key = self.key(compile, &defaults);
-        if let Some((inputs, digest, product)) = cache.and_then(|cache| entry::get(cache, &key))
+        if let Some((inputs, digest, product)) = self.cache_for(compile).and_then(|cache| entry::get(cache, &key))
             && self.snapshot.digest(&inputs) == Some(digest)
         {
-            return Ok((Product { found: self.sought_in(&inputs), ..product }, Origin::Cache));
+            return Ok((Product { found: self.sought_in(&inputs), ..product }, Origin::Cache(key)));
         }
+        self.run_clang(compile, &defaults, &key)
+    }
+
+    fn with_output(&self, compile: &Compile, key: &Digest, product: Product) -> Result<(Product, Origin)> {
+        match self.options.cache.and_then(|cache| entry::output(cache, key, &product)) {
+            Some(output) => Ok((Product { output: Some(output), ..product }, Origin::Cache(*key))),
+            None => self.run_clang(compile, &self.defaults_of(compile), key),
+        }
+    }
+
+    fn cache_for(&self, compile: &Compile) -> Option<&Cache> {
+        self.options.cache.filter(|_| !compile.flags.iter().any(Flag::hides_dependencies))
+    }
+
+    fn run_clang(&self, compile: &Compile, defaults: &Defaults, key: &Digest) -> Result<(Product, Origin)> {
         let target_flags = compile.flags.iter().filter(|flag| flag.selects_toolchain()).map(Flag::to_string);
         let target = (compile.language, defaults.leading.iter().cloned().chain(target_flags).collect());
         let rejected = self.rejected.get(&target, Arc::default);
         let invocation =
-            Invocation { options: self.options, plugin: &self.plugin, pool: &self.pool, compile, defaults: &defaults };
+            Invocation { options: self.options, plugin: &self.plugin, pool: &self.pool, compile, defaults };
         let mut success = invocation.run(&rejected)?;
         success.product.found = success.inputs.iter().flat_map(|inputs| self.sought_in(inputs)).collect();
-        if let Some((cache, inputs)) = cache.zip(success.inputs)
+        if let Some((cache, inputs)) = self.cache_for(compile).zip(success.inputs)
             && let Some(digest) = self.snapshot.digest_as_of(&inputs, success.start)
         {
-            entry::put(cache, &key, &inputs, digest, &success.product);
+            entry::put(cache, key, &inputs, digest, &success.product);
         }
         Ok((success.product, Origin::Clang))
     }
