@@ -3,7 +3,7 @@
 use std::hash::{Hash, Hasher};
 
 use rustc_hash::FxHashMap;
-use xxhash_rust::xxh3::xxh3_64;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::access::Place;
 use super::footprint::{Footprint, Objects};
@@ -97,16 +97,33 @@ impl Numbering {
 }
 
 /// XXH3's own state takes longer to set up than most of these take to hash.
-#[derive(Default)]
-pub struct Digest(smallvec::SmallVec<[u8; 128]>);
+pub struct Digest {
+    /// Of all that came before the pending bytes.
+    earlier: u64,
+    pending: [u8; 128],
+    length: usize,
+}
+
+impl Default for Digest {
+    fn default() -> Self {
+        Self { earlier: 0, pending: [0; 128], length: 0 }
+    }
+}
 
 impl Hasher for Digest {
+    #[inline]
     fn write(&mut self, bytes: &[u8]) {
-        self.0.extend_from_slice(bytes);
+        match self.pending.get_mut(self.length..self.length + bytes.len()) {
+            Some(room) => {
+                room.copy_from_slice(bytes);
+                self.length += bytes.len();
+            }
+            None => (self.earlier, self.length) = (xxh3_64_with_seed(bytes, self.finish()), 0),
+        }
     }
 
     fn finish(&self) -> u64 {
-        xxh3_64(&self.0)
+        xxh3_64_with_seed(&self.pending[..self.length], self.earlier)
     }
 }
 

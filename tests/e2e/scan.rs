@@ -72,3 +72,13 @@ int g(int *p) { return (*p)++ + (*p)++ + *"// NOLINT"; }
     let warned = warnings.lines().filter(|line| line.ends_with("[seqpoint-unsequenced]"));
     assert_eq!(warned.map(|line| line.split(':').nth(1).unwrap()).collect::<Vec<_>>(), ["8", "9", "10"]);
 }
+
+#[test]
+fn clangs_allocator_is_tuned_unless_the_user_has_tuned_it() {
+    let project = Project::with_database(&[("a.c", "")]);
+    project.write_script("clang", r#"case "$*" in *a.c*) echo "$GLIBC_TUNABLES" >seen;; esac; exec "$CLANG" "$@""#);
+    project.shell("unset GLIBC_TUNABLES; seqpoint scan --no-cache --clang ./clang").expect(0);
+    assert!(project.read("seen").contains("glibc.malloc.top_pad="));
+    project.shell("GLIBC_TUNABLES=glibc.malloc.arena_max=1 seqpoint scan --no-cache --clang ./clang").expect(0);
+    assert_eq!(project.read("seen"), "glibc.malloc.arena_max=1\n");
+}

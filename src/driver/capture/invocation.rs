@@ -1,11 +1,11 @@
 //! Runs Clang with the plugin on one unit. All that it writes goes to a scratch directory.
 
-use std::fs;
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::Command;
 use std::sync::{Arc, PoisonError};
 use std::time::SystemTime;
+use std::{env, fs};
 
 use anyhow::{Context, Result, bail, ensure};
 
@@ -26,6 +26,9 @@ const LOOKUPS: &str = "lookups";
 
 /// Above this many bytes, the arguments go into a response file. Linux takes no longer argument.
 const LONGEST_COMMAND: usize = 128 << 10;
+
+/// Has glibc grow Clang's heap in large steps, and in huge pages where it can.
+const ALLOCATOR_TUNING: (&str, &str) = ("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=16777216");
 
 pub struct Invocation<'a> {
     pub options: &'a Options<'a>,
@@ -144,6 +147,7 @@ impl Invocation<'_> {
     fn spawn(&self, arguments: Vec<String>, scratch: &Path) -> Result<Finished> {
         let clang = &self.options.clang.path;
         let mut command = Command::new(clang);
+        command.envs(Some(ALLOCATOR_TUNING).filter(|(variable, _)| env::var_os(variable).is_none()));
         if arguments.iter().map(String::len).sum::<usize>() < LONGEST_COMMAND {
             command.args(arguments);
         } else {

@@ -48,6 +48,8 @@ pub struct Schedule {
 #[derive(Clone)]
 pub struct Frame<'p> {
     pub function: &'p Function<'p>,
+    /// The function's, at hand for every step.
+    pub body: &'p Body,
     /// For a register its value, and for any other local its address.
     pub slots: Vec<Option<Value>>,
     /// For the function of the expression and those that lead to it, their number. They keep every local in memory.
@@ -77,6 +79,7 @@ impl<'p> Frame<'p> {
         let slots = vec![None; function.body.locals.len()];
         Self {
             function,
+            body: &function.body,
             slots,
             home,
             route,
@@ -114,7 +117,7 @@ impl<'p> Machine<'p> {
     }
 
     pub fn body(&self) -> &'p Body {
-        &self.frame.function.body
+        self.frame.body
     }
 
     pub fn step(&self, node: NodeId) -> Step {
