@@ -120,12 +120,14 @@ bool Locations::isInMainFile(SourceLocation location) {
 }
 
 SeqpointRemark Locations::macroAt(SourceLocation location, SourceLocation spelling) {
-  const auto [entry, added] = macros.try_emplace(spelling.getRawEncoding());
-  if (added) {
-    const StringRef name = Lexer::getImmediateMacroName(location, sources, tables.context.getLangOpts());
-    entry->second = {span(sources.getSpellingLoc(spelling)), tables.string(name), REMARK_MACRO};
-  }
-  return entry->second;
+  if (const auto known = macros.find(spelling.getRawEncoding()); known != macros.end())
+    return known->second;
+  const StringRef name = Lexer::getImmediateMacroName(location, sources, tables.context.getLangOpts());
+  const SeqpointRemark macro{span(sources.getSpellingLoc(spelling)), tables.string(name), REMARK_MACRO};
+  // The name is the text of this use, which a backslash may have split.
+  if (!name.contains('\n'))
+    macros[spelling.getRawEncoding()] = macro;
+  return macro;
 }
 
 ArrayRef<SeqpointRemark> Locations::remarks(SourceLocation location) {

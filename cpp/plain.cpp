@@ -43,52 +43,62 @@ struct Glance {
 
 constexpr Glance doubtful{0, false, false, false, true};
 
-Glance glanceAt(const Stmt *source, unsigned depth);
+struct Walk {
+  const Tables &tables;
 
-Glance glanceAtChildren(const Stmt *source, void (Glance::*add)(const Glance &), unsigned depth) {
+  Glance at(const Stmt *source, unsigned depth) const;
+  Glance atChildren(const Stmt *source, void (Glance::*add)(const Glance &), unsigned depth) const;
+  Glance atName(const DeclRefExpr *name, bool isRead) const;
+  Glance atLoad(const Expr *lvalue, unsigned depth) const;
+  /// `readsTarget` is for an update.
+  Glance atStore(const Expr *store, const Expr *target, bool readsTarget, unsigned depth) const;
+  Glance atCall(const CallExpr *call, unsigned depth) const;
+};
+
+Glance Walk::atChildren(const Stmt *source, void (Glance::*add)(const Glance &), unsigned depth) const {
   Glance all;
   for (const Stmt *child : source->children())
-    if (child && ((all.*add)(glanceAt(child, depth)), all.isDoubtful))
+    if (child && ((all.*add)(at(child, depth)), all.isDoubtful))
       break;
   return all;
 }
 
-Glance glanceAtName(const DeclRefExpr *name, bool isRead) {
+Glance Walk::atName(const DeclRefExpr *name, bool isRead) const {
   const auto *variable = dyn_cast<VarDecl>(name->getDecl());
   if (!variable)
     return isa<EnumConstantDecl>(name->getDecl()) ? Glance() : doubtful;
   if (variable->hasGlobalStorage())
-    return isRead || name->getType().isConstQualified() ? Glance{globals} : doubtful;
+    return (isRead || name->getType().isConstQualified()) && !tables.isUnlistedDefinition(variable) ? Glance{globals}
+                                                                                                    : doubtful;
   if (const auto *parameter = dyn_cast<ParmVarDecl>(variable))
     return {otherLocals << (1 + parameter->getFunctionScopeIndex() % mostParameters)};
   return {variable->getType()->isArithmeticType() ? otherLocals : ~Variables(0)};
 }
 
-Glance glanceAtLoad(const Expr *lvalue, unsigned depth) {
+Glance Walk::atLoad(const Expr *lvalue, unsigned depth) const {
   const auto *name = dyn_cast<DeclRefExpr>(lvalue);
-  Glance all = name ? glanceAtName(name, true) : glanceAt(lvalue, depth);
+  Glance all = name ? atName(name, true) : at(lvalue, depth);
   all.isDoubtful |= all.stores || lvalue->getType().isVolatileQualified();
   all.reads = true;
   return all;
 }
 
-/// `readsTarget` is for an update.
-Glance glanceAtStore(const Expr *store, const Expr *target, bool readsTarget, unsigned depth) {
-  const auto *name = dyn_cast<DeclRefExpr>(target->IgnoreParens());
-  Glance all = glanceAtChildren(store, &Glance::addOperand, depth);
+Glance Walk::atStore(const Expr *store, const Expr *target, bool readsTarget, unsigned depth) const {
+  const auto *name = dyn_cast<DeclRefExpr>(target->IgnoreParenCasts());
+  Glance all = atChildren(store, &Glance::addOperand, depth);
   // A parameter that is given another's value is a second name for that.
   all.isDoubtful |= all.stores || (readsTarget && all.calls) || (name && isa<ParmVarDecl>(name->getDecl()));
   all.stores = true;
   return all;
 }
 
-Glance glanceAtCall(const CallExpr *call, unsigned depth) {
+Glance Walk::atCall(const CallExpr *call, unsigned depth) const {
   const auto *callee = dyn_cast<DeclRefExpr>(call->getCallee()->IgnoreParenImpCasts());
-  if (!callee || !isa<FunctionDecl>(callee->getDecl()))
+  if (!callee || !isa<FunctionDecl>(callee->getDecl()) || tables.isUnlistedDefinition(callee->getDecl()))
     return doubtful;
   Glance all;
   for (const Expr *argument : call->arguments()) {
-    const Glance own = glanceAt(argument, depth);
+    const Glance own = at(argument, depth);
     all.isDoubtful |= (own.named & (all.named | globals)) || argument->getType()->getAsCXXRecordDecl();
     all.addOperand(own);
     if (all.isDoubtful)
@@ -106,7 +116,7 @@ bool isPlainLocal(const Decl *declaration) {
          !variable->getType()->getBaseElementTypeUnsafe()->getAsCXXRecordDecl();
 }
 
-Glance glanceAt(const Stmt *source, unsigned depth) {
+Glance Walk::at(const Stmt *source, unsigned depth) const {
   // Floating-point operations may set flags.
   const auto *value = dyn_cast<Expr>(source);
   if (++depth > deepestPlainTree || (value && (value->getType().isNull() || value->getType()->isFloatingType() ||
@@ -114,22 +124,22 @@ Glance glanceAt(const Stmt *source, unsigned depth) {
     return doubtful;
   switch (source->getStmtClass()) {
   case Stmt::DeclRefExprClass:
-    return glanceAtName(cast<DeclRefExpr>(source), false);
+    return atName(cast<DeclRefExpr>(source), false);
   case Stmt::CallExprClass:
-    return glanceAtCall(cast<CallExpr>(source), depth);
+    return atCall(cast<CallExpr>(source), depth);
   case Stmt::ImplicitCastExprClass:
   case Stmt::CStyleCastExprClass:
     if (cast<CastExpr>(source)->getCastKind() == CK_LValueToRValue)
-      return glanceAtLoad(cast<CastExpr>(source)->getSubExpr(), depth);
-    return glanceAt(cast<CastExpr>(source)->getSubExpr(), depth);
+      return atLoad(cast<CastExpr>(source)->getSubExpr(), depth);
+    return at(cast<CastExpr>(source)->getSubExpr(), depth);
   case Stmt::UnaryOperatorClass:
     if (const auto *unary = cast<UnaryOperator>(source); unary->isIncrementDecrementOp())
-      return glanceAtStore(unary, unary->getSubExpr(), true, depth);
+      return atStore(unary, unary->getSubExpr(), true, depth);
     break;
   case Stmt::BinaryOperatorClass:
   case Stmt::CompoundAssignOperatorClass:
     if (const auto *binary = cast<BinaryOperator>(source); binary->isAssignmentOp())
-      return glanceAtStore(binary, binary->getLHS(), binary->isCompoundAssignmentOp(), depth);
+      return atStore(binary, binary->getLHS(), binary->isCompoundAssignmentOp(), depth);
     break;
   case Stmt::MemberExprClass:
     if (!isa<FieldDecl>(cast<MemberExpr>(source)->getMemberDecl()))
@@ -168,19 +178,19 @@ Glance glanceAt(const Stmt *source, unsigned depth) {
   case Stmt::BreakStmtClass:
   case Stmt::ContinueStmtClass:
   case Stmt::ReturnStmtClass:
-    return glanceAtChildren(source, &Glance::add, depth);
+    return atChildren(source, &Glance::add, depth);
   default:
     return doubtful;
   }
-  return glanceAtChildren(source, &Glance::addOperand, depth);
+  return atChildren(source, &Glance::addOperand, depth);
 }
 
 } // namespace
 
-bool isPlain(const ValueDecl *declaration) {
-  const auto *function = dyn_cast_or_null<FunctionDecl>(declaration);
+bool isPlain(const Tables &tables, uint32_t symbol) {
+  const auto *function = dyn_cast_or_null<FunctionDecl>(tables.declaration(symbol));
   return function && !isa<CXXMethodDecl>(function) && function->getBody() &&
-         !glanceAt(function->getBody(), 0).isDoubtful;
+         !Walk{tables}.at(function->getBody(), 0).isDoubtful;
 }
 
 } // namespace seqpoint

@@ -61,7 +61,7 @@ struct Host {
                  !compiler.getCodeGenOpts().RelaxedAliasing};
     host.tables = [](void *self) { return of(self).tables.view(); };
     host.body = [](void *self, uint32_t symbol) { return of(self).flattener.flatten(symbol); };
-    host.is_plain = [](void *self, uint32_t symbol) { return isPlain(of(self).tables.declaration(symbol)); };
+    host.is_plain = [](void *self, uint32_t symbol) { return isPlain(of(self).tables, symbol); };
     host.link_name = [](void *self, uint32_t symbol) { return of(self).lend(of(self).tables.linkName(symbol)); };
     host.full_name = [](void *self, uint32_t symbol) { return of(self).lend(of(self).tables.fullName(symbol)); };
     host.span = [](void *self, SeqpointHandle handle) { return of(self).locations.span(of(self).marked(handle)); };

@@ -90,3 +90,10 @@ fn bash_completes_subcommands_and_rules() {
 fn a_compiler_flag_in_the_wrong_place_gets_a_tip() {
     Project::new().seqpoint("check a.c -std=c11").expect(2).says("flags for Clang go last");
 }
+
+#[test]
+fn a_macros_name_that_is_split_at_one_use_is_whole_at_the_next() {
+    let source =
+        "#define TWICE(x) (x++ + x++)\nint f(int i) { return TWI\\\nCE(i); }\nint g(int i) { return TWICE(i); }\n";
+    Project::with(&[("a.c", source)]).seqpoint("check -v a.c").expect(1).says("expanded from macro 'TWICE'");
+}

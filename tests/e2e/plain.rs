@@ -24,6 +24,26 @@ fn a_plain_function_is_not_flattened() {
     assert!(facts.contains("also_read") && !facts.contains("only_read"));
 }
 
+#[test]
+fn a_plain_function_still_leads_to_the_bodies_of_system_and_precompiled_headers() {
+    let source = "int g; int (*hook)(void); int bump(void) { return g++; }\nint f(void) { return hook() + g; }\n";
+    let hidden = "extern int (*hook)(void); int bump(void); static inline void install(void) { hook = bump; }\n";
+    let plain = "static inline void start(void) { install(); }\n";
+    let source = format!("#include \"plain.h\"\n{source}");
+    let project = Project::with(&[("system/hidden.h", hidden), ("plain.h", plain), ("a.c", &source)]);
+    project.write("all.h", "#include <hidden.h>\n");
+    assert_eq!(project.findings("check a.c -- -isystem system -include all.h"), ["a.c:3 order-dependent"]);
+    project.shell("$CLANG -x c-header system/hidden.h -o hidden.pch").expect(0);
+    project.shell("$CLANG -fsyntax-only -include-pch hidden.pch $(seqpoint flags) a.c").says("a.c:3:");
+}
+
+#[test]
+fn a_cast_does_not_hide_that_a_parameter_is_assigned() {
+    let header = "static inline void f(int *p, int *q) { (int *&)p = q; both(p, q); }\n";
+    let project = Project::with(&[("a.h", header), ("a.cpp", &format!("{DEFINITIONS}#include \"a.h\"\n"))]);
+    assert_eq!(project.findings("check a.cpp"), ["a.h:1 unsequenced"]);
+}
+
 /// The main file's functions are all flattened.
 #[test]
 fn random_functions_have_the_findings_in_a_header_that_they_have_in_the_main_file() {
