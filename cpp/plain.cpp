@@ -2,6 +2,7 @@
 
 #include "clang/AST/Attr.h"
 #include "clang/AST/ExprCXX.h"
+#include "clang/Basic/Builtins.h"
 
 using namespace clang;
 
@@ -14,6 +15,8 @@ constexpr Variables globals = 1, otherLocals = 2;
 constexpr unsigned mostParameters = 62;
 /// A deeper tree is left to the flattener, which needs no stack.
 constexpr unsigned deepestPlainTree = 64;
+/// The engine takes an argument of many nodes to name every variable.
+constexpr unsigned mostPlainArgumentParts = 12;
 
 /// What a subtree does.
 struct Glance {
@@ -22,6 +25,8 @@ struct Glance {
   bool calls = false;
   bool stores = false;
   bool isDoubtful = false;
+  /// How many operands and statements it has been put together from.
+  unsigned parts = 0;
 
   bool acts() const { return calls || stores; }
   bool touches() const { return reads || acts(); }
@@ -32,6 +37,7 @@ struct Glance {
     calls |= other.calls;
     stores |= other.stores;
     isDoubtful |= other.isDoubtful;
+    parts += other.parts + 1;
   }
 
   /// Every operator is taken to leave its operands unordered.
@@ -68,8 +74,7 @@ Glance Walk::atName(const DeclRefExpr *name, bool isRead) const {
   if (!variable)
     return isa<EnumConstantDecl>(name->getDecl()) ? Glance() : doubtful;
   if (variable->hasGlobalStorage())
-    return (isRead || name->getType().isConstQualified()) && !tables.isUnlistedDefinition(variable) ? Glance{globals}
-                                                                                                    : doubtful;
+    return (isRead || name->getType().isConstQualified()) && tables.hasSymbol(variable) ? Glance{globals} : doubtful;
   if (const auto *parameter = dyn_cast<ParmVarDecl>(variable))
     return {otherLocals << (1 + parameter->getFunctionScopeIndex() % mostParameters)};
   return {variable->getType()->isArithmeticType() ? otherLocals : ~Variables(0)};
@@ -94,12 +99,15 @@ Glance Walk::atStore(const Expr *store, const Expr *target, bool readsTarget, un
 
 Glance Walk::atCall(const CallExpr *call, unsigned depth) const {
   const auto *callee = dyn_cast<DeclRefExpr>(call->getCallee()->IgnoreParenImpCasts());
-  if (!callee || !isa<FunctionDecl>(callee->getDecl()) || tables.isUnlistedDefinition(callee->getDecl()))
+  const auto *function = callee ? dyn_cast<FunctionDecl>(callee->getDecl()) : nullptr;
+  // A hint to the optimiser is flattened as its argument, and never gets a symbol.
+  if (!function || (!tables.hasSymbol(function) && function->getBuiltinID() != Builtin::BI__builtin_expect))
     return doubtful;
   Glance all;
   for (const Expr *argument : call->arguments()) {
     const Glance own = at(argument, depth);
-    all.isDoubtful |= (own.named & (all.named | globals)) || argument->getType()->getAsCXXRecordDecl();
+    all.isDoubtful |= (own.named & (all.named | globals)) || own.parts > mostPlainArgumentParts ||
+                      argument->getType()->getAsCXXRecordDecl();
     all.addOperand(own);
     if (all.isDoubtful)
       break;

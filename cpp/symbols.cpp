@@ -74,13 +74,6 @@ uint32_t Tables::symbol(const ValueDecl *declaration) {
   return entry->second;
 }
 
-bool Tables::isUnlistedDefinition(const ValueDecl *declaration) const {
-  if (symbolIds.count(declaration->getCanonicalDecl()))
-    return false;
-  const auto *variable = dyn_cast<VarDecl>(declaration);
-  return variable ? variable->getAnyInitializer() != nullptr : declaration->hasBody();
-}
-
 uint32_t Tables::builtin(StringRef name) {
   auto [entry, added] = builtinIds.try_emplace(name, symbols.size());
   if (added) {

@@ -57,8 +57,7 @@ public:
   /// The definition where there is one, and null for a builtin.
   const clang::ValueDecl *declaration(uint32_t symbol) const { return declarations[symbol]; }
   bool hasBody(uint32_t symbol) const { return symbols[symbol].flags & SYMBOL_HAS_BODY; }
-  /// Whether it is defined and has no symbol yet, as in a system or a precompiled header before its first mention.
-  bool isUnlistedDefinition(const clang::ValueDecl *declaration) const;
+  bool hasSymbol(const clang::ValueDecl *declaration) const { return symbolIds.count(declaration->getCanonicalDecl()); }
   bool isStandard(const clang::FunctionDecl *function) {
     const uint32_t id = symbol(function);
     return symbols[id].flags & SYMBOL_STD;

@@ -12,16 +12,20 @@ const DEFINITIONS: &str = "int g, *gp; int bump(int x) { return g++ + x; } int p
     int put(int *p) { return ++*p; } int both(int *a, int *b) { return (*a)++ + (*b)++; }
     int beside(int *p) { return (*p)++ + g++; } int at(int *a, int i, int j) { return a[i]++ + a[j]++; }\n";
 
-/// A body that is flattened brings the variables that it names into the facts, even if it is then dropped.
+/// A call of a builtin that has no symbol makes a function doubtful, and adds nothing else to the facts.
 #[test]
-fn a_plain_function_is_not_flattened() {
-    let header = "extern int only_read, also_read; int other(int *, int);
-        static inline int idle(int *p, int n) { if (n > only_read) *p = n; return other(p, n); }
-        static inline int busy(int *p) { return *p + other(p, 0) + also_read; }\n";
-    let project = Project::with_database(&[("a.h", header), ("a.c", "#include \"a.h\"\n")]);
-    project.shell("$CLANG -fsyntax-only $(seqpoint flags) -fplugin-arg-seqpoint-facts=a.facts a.c").expect(0);
-    let facts = String::from_utf8_lossy(&fs::read(project.path("a.facts")).unwrap()).into_owned();
-    assert!(facts.contains("also_read") && !facts.contains("only_read"));
+fn passing_over_plain_functions_changes_no_byte_of_the_facts() {
+    let header = "extern int only_read; int first(int *, int), second(int);
+        static inline int idle(int *p, int n) { HINT; if (n > only_read) *p = n; return second(n); }
+        static inline int wrapper(int *p, int n) { HINT; return idle(p, n); }
+        static inline int busy(int *p) { return first(p, 0) + second(0); }\n";
+    let project = Project::with(&[("a.h", header), ("a.c", "#include \"a.h\"\n")]);
+    let facts = |hint: &str| {
+        let flags = "-fsyntax-only $(seqpoint flags) -fplugin-arg-seqpoint-facts=a.facts";
+        project.shell(&format!("$CLANG {flags} '-DHINT={hint}' a.c")).expect(0);
+        fs::read(project.path("a.facts")).unwrap()
+    };
+    assert_eq!(facts(""), facts("__builtin_assume(1)"));
 }
 
 #[test]
