@@ -175,7 +175,10 @@ impl Spans {
     }
 
     pub fn put(&mut self, storage: Region, start: i64, span: Span) {
-        while start < span.end {
+        if start >= span.end {
+            return;
+        }
+        loop {
             let last = self.0.range_mut(..(storage, span.end)).next_back();
             let Some((&key, old)) = last.filter(|(key, old)| key.0 == storage && old.end > start) else {
                 self.0.insert((storage, start), span);

@@ -112,10 +112,11 @@ pub fn capture(compiles: &[Compile], options: &Options, on_done: &(dyn Fn(&Compi
     };
     let mut results: Vec<_> = queue.into_iter().par_bridge().map(work).collect();
     results.sort_by_key(|(index, _)| *index);
+    let results: Vec<_> = results.into_iter().map(|(_, result)| result).collect();
 
-    let digests: Vec<_> = results.iter().flat_map(|(_, result)| result).map(|(product, _)| product.digest).collect();
+    let digests: Vec<_> = results.iter().flatten().map(|(product, _)| product.digest).collect();
     let is_spared = options.can_spare.is_some_and(|can_spare| can_spare(&digests));
-    let complete = |(compile, (_, result)): (&Compile, (usize, Result<(Product, Origin)>))| {
+    let complete = |(compile, result): (&Compile, Result<(Product, Origin)>)| {
         let (product, origin) = result?;
         match origin {
             _ if product.found.is_empty() && !options.sought.is_empty() => Ok(None),
