@@ -119,15 +119,22 @@ bool Locations::isInMainFile(SourceLocation location) {
   return sources.isInMainFile(location) && span(location).file == mainFile();
 }
 
+/// A token's text, without the backslashes and line ends that join its lines.
+static std::string unspliced(StringRef text) {
+  std::string joined;
+  for (size_t at = 0; at < text.size(); ++at)
+    if (!llvm::isSpace(text[at]) && !(text[at] == '\\' && at + 1 < text.size() && llvm::isSpace(text[at + 1])))
+      joined += text[at];
+  return joined;
+}
+
 SeqpointRemark Locations::macroAt(SourceLocation location, SourceLocation spelling) {
-  if (const auto known = macros.find(spelling.getRawEncoding()); known != macros.end())
-    return known->second;
-  const StringRef name = Lexer::getImmediateMacroName(location, sources, tables.context.getLangOpts());
-  const SeqpointRemark macro{span(sources.getSpellingLoc(spelling)), tables.string(name), REMARK_MACRO};
-  // The name is the text of this use, which a backslash may have split.
-  if (!name.contains('\n'))
-    macros[spelling.getRawEncoding()] = macro;
-  return macro;
+  const auto [entry, added] = macros.try_emplace(spelling.getRawEncoding());
+  if (added) {
+    const StringRef name = Lexer::getImmediateMacroName(location, sources, tables.context.getLangOpts());
+    entry->second = {span(sources.getSpellingLoc(spelling)), tables.string(unspliced(name)), REMARK_MACRO};
+  }
+  return entry->second;
 }
 
 ArrayRef<SeqpointRemark> Locations::remarks(SourceLocation location) {

@@ -92,8 +92,7 @@ fn a_compiler_flag_in_the_wrong_place_gets_a_tip() {
 }
 
 #[test]
-fn a_macros_name_that_is_split_at_one_use_is_whole_at_the_next() {
-    let source =
-        "#define TWICE(x) (x++ + x++)\nint f(int i) { return TWI\\\nCE(i); }\nint g(int i) { return TWICE(i); }\n";
+fn a_macros_name_is_whole_where_a_backslash_splits_it() {
+    let source = "#define TWICE(x) (x++ + x++)\nint f(int i) { return TWI\\\nCE(i); }\n";
     Project::with(&[("a.c", source)]).seqpoint("check -v a.c").expect(1).says("expanded from macro 'TWICE'");
 }
