@@ -222,6 +222,8 @@ void Locations::addComments(SourceLocation spelling) {
   const Suppressions &all = suppressionsIn(id);
   const std::vector<Comment> &candidates = all.comments;
   here.mayHaveComments = !candidates.empty();
+  if (candidates.empty())
+    return;
   for (const Region &region : all.regions)
     if (region.begin < offset && offset < region.end)
       found.push_back({{SEQPOINT_NONE, 0, 0, 0, 0}, region.text, REMARK_COMMENT});
