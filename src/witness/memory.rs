@@ -149,7 +149,7 @@ impl Spans {
         pieces
     }
 
-    /// Those that start before a bit, the last first. A range with one bound is found in half the time.
+    /// Those that start before a bit, the last first. A range with one bound is quicker to find.
     fn before(&self, storage: Region, bit: i64) -> impl Iterator<Item = (i64, &Span)> {
         self.0.range(..(storage, bit)).rev().map_while(move |(key, span)| (key.0 == storage).then_some((key.1, span)))
     }

@@ -43,7 +43,7 @@ impl Machine<'_> {
         Ok(value)
     }
 
-    /// Half of all nodes are constants or read a register, and need no frame on the stack.
+    /// Constants and reads of a register are common, and need no frame on the stack.
     #[inline]
     fn leaf(&mut self, id: NodeId) -> Option<Value> {
         let body = self.body();
